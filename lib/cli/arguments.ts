@@ -1,0 +1,62 @@
+import { createRequire } from "node:module";
+import type Yargs from "yargs/yargs";
+import { quote, UsageError } from "../events/problems.ts";
+import { type Flags, kebabCase, type OptionTable, spelling } from "./options.ts";
+import { didYouMean } from "./suggest.ts";
+
+// The CommonJS build is one file, and loads a third quicker than the ES modules.
+const yargs = createRequire(import.meta.url)("yargs/yargs") as typeof Yargs;
+
+/** Values stay the text that was typed: the option's kind reads them. */
+const VERBATIM = {
+  "camel-case-expansion": false,
+  "dot-notation": false,
+  "greedy-arrays": false,
+  "nargs-eats-options": true,
+  "parse-numbers": false,
+  "parse-positional-numbers": false,
+  "unknown-options-as-args": true,
+};
+
+/** Sorts a command line into the options of a table. */
+export function parseArguments(table: OptionTable, args: readonly string[]): Flags {
+  const named = Object.entries(table).filter(([, option]) => !option.positional);
+  const parser = yargs([...args])
+    .parserConfiguration(VERBATIM)
+    .detectLocale(false)
+    .help(false)
+    .version(false)
+    .alias("help", "h")
+    .fail((message) => {
+      throw new UsageError(message.replace(/^Not enough arguments following: (.*)/, "--$1 needs a value"));
+    });
+  for (const [name, { kind }] of named) {
+    parser.option(kebabCase(name), kind.placeholder ? { type: "string", nargs: 1 } : { type: "boolean" });
+  }
+  const parsed = parser.parseSync();
+
+  const flags: Record<string, string[]> = {};
+  for (const [name, option] of named) {
+    const given = [parsed[kebabCase(name)] ?? []].flat() as (string | boolean)[];
+    if (option.kind.placeholder && given.includes(false)) throw unknownFlag(`--no-${kebabCase(name)}`, table);
+    if (given.length > 1 && !option.repeatable)
+      throw new UsageError(`${spelling(name, option)} can be given only once`);
+    if (given.length > 0) flags[name] = given.map(String);
+  }
+
+  const words = parsed._.map(String);
+  const unknown = words.find((word) => /^-./.test(word));
+  if (unknown !== undefined) throw unknownFlag(unknown.split("=")[0]!, table);
+  for (const [name, option] of Object.entries(table)) {
+    if (option.positional && words.length > 0) flags[name] = words.splice(0, 1);
+  }
+  if (words.length > 0) {
+    throw new UsageError(`unexpected argument ${quote(words[0]!)}; each value needs its flag, and a glob needs quotes`);
+  }
+  return flags;
+}
+
+function unknownFlag(flag: string, table: OptionTable): UsageError {
+  const known = Object.entries(table).map(([name, option]) => spelling(name, option));
+  return new UsageError(`unknown flag ${flag}${didYouMean(flag, known) || "; see --help"}`);
+}

@@ -1,0 +1,43 @@
+/** Rows that several commands' tables have in common, so that a flag means the same everywhere. */
+import { count, duration, file, name, pair, size } from "./kinds.ts";
+
+export const EDIT_OPTIONS = {
+  add: {
+    kind: pair("NAME=VALUE"),
+    repeatable: true,
+    keys: ["fields.add.*"],
+    help: "Set a field to a text; UUID gives a random UUID, and TIMESTAMP the local time",
+  },
+  rename: { kind: pair("OLD=NEW"), repeatable: true, keys: ["fields.rename.*"], help: "Rename a field, after adding" },
+  remove: { kind: name(), repeatable: true, keys: ["fields.remove.?"], help: "Remove a field, after renaming" },
+} as const;
+
+// The upper bounds keep an escaped line, and an event, within the longest string that V8 can hold.
+export const MAX_LINE_OPTION = {
+  kind: size("64MiB"),
+  default: "16MiB",
+  help: "A longer text line or joined record is sent in parts, marked partial",
+} as const;
+
+export const INPUT_OPTIONS = {
+  input: {
+    kind: file,
+    repeatable: true,
+    help: "Read this file or pipe, not stdin (-); several are merged by whole lines",
+  },
+  maxEvent: {
+    kind: size("500MiB"),
+    default: "128MiB",
+    help: "A longer event line is reported and skipped, and the exit is 1",
+  },
+  maxLine: MAX_LINE_OPTION,
+  maxDepth: { kind: count, default: "256", help: "JSON nested deeper is reported, and goes on as text" },
+} as const;
+
+export const REGEX_TIMEOUT_OPTION = {
+  kind: duration,
+  default: "1s",
+  help: "How long a regular expression may work on one line before it is given up",
+} as const;
+
+export const COUNT_OPTION = { kind: count, help: "Stop after N events" } as const;

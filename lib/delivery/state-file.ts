@@ -1,0 +1,69 @@
+import fs from "node:fs";
+import path from "node:path";
+import { attempting, codeOf, quote, UsageError } from "../events/problems.ts";
+import { acquireLock } from "./lock.ts";
+
+/** The format of everything in a `--state` or `--ack` folder. Raising it takes a migration and a fixture. */
+export const FORMAT_VERSION = 1;
+
+/** Reads a state file, or gives undefined if there is none. */
+export function readState<T>(file: string, isValid: (state: Partial<T>) => boolean): T | undefined {
+  let state: (Partial<T> & { version?: unknown }) | undefined;
+  try {
+    state = JSON.parse(fs.readFileSync(file, "utf8")) as typeof state;
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    if (!(error instanceof SyntaxError)) throw error;
+  }
+  if (typeof state?.version === "number" && state.version > FORMAT_VERSION) {
+    throw new UsageError(`${quote(file)} is in format ${state.version}, of a newer decanter-tools; upgrade this one`);
+  }
+  if (state?.version !== FORMAT_VERSION || !isValid(state)) {
+    throw new Error(`${quote(file)} is damaged; restore it, or remove it to start afresh`);
+  }
+  return state as T;
+}
+
+/** One JSON document in a state folder, locked against a second writer and replaced atomically. */
+export class StateFile<T extends object> {
+  readonly path: string;
+  /** Releases the lock. */
+  readonly close: () => void;
+
+  constructor(folder: string, name: string) {
+    this.path = path.join(folder, `${name}.json`);
+    this.close = attempting(`cannot use the folder ${quote(folder)}`, () => {
+      fs.mkdirSync(folder, { recursive: true });
+      return acquireLock(folder, name);
+    });
+  }
+
+  read(isValid: (state: Partial<T>) => boolean): T | undefined {
+    return readState(this.path, isValid);
+  }
+
+  /** Once this returns, the state survives a power cut. */
+  write(state: T): void {
+    attempting(`cannot save ${quote(this.path)}`, () => {
+      const draft = `${this.path}.new`;
+      syncing(draft, "w", (fd) => fs.writeFileSync(fd, `${JSON.stringify({ version: FORMAT_VERSION, ...state })}\n`));
+      fs.renameSync(draft, this.path);
+      syncFolder(path.dirname(this.path));
+    });
+  }
+}
+
+/** Makes the names in a folder durable, which syncing a file does not. */
+export function syncFolder(folder: string): void {
+  if (process.platform !== "win32") syncing(folder, "r", () => {});
+}
+
+function syncing(file: string, flags: string, use: (fd: number) => void): void {
+  const fd = fs.openSync(file, flags);
+  try {
+    use(fd);
+    fs.fsyncSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}

@@ -1,0 +1,15 @@
+/** The library: the stages of the commands, for use inside a program. See docs/library.md. */
+export { dispatch } from "./appenders/index.ts";
+export { collectFile, type FileOptions } from "./collectors/file/index.ts";
+export { editFields, type FieldEdits } from "./events/edits.ts";
+export { type Encoding, encodingNamed } from "./events/encoding.ts";
+export { createEnvelope, type Envelope, type Origin } from "./events/envelope.ts";
+export { type Batch, type Event, mapBatches } from "./events/event.ts";
+export { type Fields, fieldsOf, formatObject, type Json, toJson } from "./events/json.ts";
+export { type Reporter, UsageError } from "./events/problems.ts";
+export { readEvents, type ReadOptions } from "./events/reader.ts";
+export { type TimeZone, timeZoneNamed } from "./java/time-zone.ts";
+export { type CustomParse, customParser } from "./parsers/custom.ts";
+export { createParser, type ParserName, type ParserOptions } from "./parsers/index.ts";
+export type { Parser } from "./parsers/parser.ts";
+export { type ParseOptions, parseWith } from "./parsers/stage.ts";

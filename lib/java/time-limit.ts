@@ -1,0 +1,37 @@
+import vm from "node:vm";
+import { codeOf } from "../events/problems.ts";
+
+/** The default time that a regular expression may spend on one line. */
+export const REGEX_TIMEOUT = 1000;
+
+let runner: { script: vm.Script; context: { work?: () => void } } | undefined;
+
+/**
+ * `items.map(work)` for work that runs a user's regular expression, and so might never return. An item that takes
+ * longer than `limit` milliseconds, or exhausts the engine's stack, gets `giveUp`'s result in place of its own.
+ *
+ * A `vm` timeout is the one thing that interrupts a match. It starts a thread, so one covers as many items as it can.
+ * `work` can be cut short anywhere and run again, so it must leave no half-made state behind.
+ */
+export function mapWithin<T, R>(limit: number, items: readonly T[], work: (item: T) => R, giveUp: (item: T) => R): R[] {
+  const results: R[] = [];
+  const { script, context } = (runner ??= { script: new vm.Script("work()"), context: vm.createContext({}) });
+  context.work = () => {
+    while (results.length < items.length) results.push(work(items[results.length]!));
+  };
+
+  while (results.length < items.length) {
+    const first = results.length;
+    const before = process.cpuUsage();
+    try {
+      script.runInContext(context, { timeout: Math.ceil(limit) });
+    } catch (error) {
+      const hasTimedOut = codeOf(error) === "ERR_SCRIPT_EXECUTION_TIMEOUT";
+      if (!hasTimedOut && !(error instanceof RangeError)) throw error;
+      // The item is to blame only if it had the whole time, and the process was not suspended or starved meanwhile.
+      const hadItsTime = results.length === first && process.cpuUsage(before).user / 1000 > limit / 50;
+      if (!hasTimedOut || hadItsTime) results.push(giveUp(items[results.length]!));
+    }
+  }
+  return results;
+}

@@ -1,0 +1,153 @@
+import { quote, UsageError } from "../events/problems.ts";
+import { escapeRegex } from "../events/text.ts";
+import { type DateReader, dateReader } from "../java/date-reader.ts";
+import { type Conversion, type LayoutPart, parseLayout } from "../java/layout-pattern.ts";
+import { type TimeZone, timeZoneNamed } from "../java/time-zone.ts";
+
+/** What one group of a compiled layout holds. */
+export type Capture =
+  | { readonly role: "text" | "number"; readonly field: string }
+  | { readonly role: "time"; readonly reader: DateReader }
+  /** One entry of the MDC, or without a key all of them. */
+  | { readonly role: "mdc"; readonly key: string | undefined }
+  | { readonly role: "message" }
+  /** The lines after the layout's end. */
+  | { readonly role: "rest" };
+
+const words = (list: string): string[] => list.split(" ");
+
+const ANY_TEXT = "[^\\n]*?";
+const JAVA_NAME = "\\S*?";
+
+/** The conversions that yield a field as it stands: their words, Decanter's name for the field, and its shape. */
+const SIMPLE: readonly (readonly [words: string, field: string, shape: string])[] = [
+  ["p le level", "level", "[A-Za-z]+"],
+  ["c lo logger", "loggerName", ANY_TEXT],
+  ["t tn thread threadName", "threadName", ANY_TEXT],
+  ["C class", "loc.class", JAVA_NAME],
+  ["F file", "loc.file", ANY_TEXT],
+  ["L line", "loc.line", "[-\\d?]*"],
+  ["M method", "loc.method", JAVA_NAME],
+  ["l location", "location", ANY_TEXT],
+  ["fqcn", "loggerClass", JAVA_NAME],
+  ["x NDC", "NDC", ANY_TEXT],
+  ["marker markerSimpleName", "marker", ANY_TEXT],
+  ["cn contextName", "contextName", ANY_TEXT],
+  ["u uuid", "uuid", "[\\da-f-]+"],
+  ["T tid threadId", "threadId", "\\d+"],
+  ["tp threadPriority", "threadPriority", "\\d+"],
+  ["pid processId", "processId", "\\d+"],
+  ["r relative", "relative", "\\d+"],
+  ["sn sequenceNumber", "sequenceNumber", "\\d+"],
+  ["N nano", "nanoTime", "\\d+"],
+];
+const DATE = words("d date");
+const MESSAGE = words("m msg message");
+const MDC = words("X mdc MDC");
+const THROWABLE = words(
+  "ex exception throwable xEx xException xThrowable rEx rException rThrowable rootException wEx wex",
+);
+/** Printed, but of no use as a field. */
+const UNUSED = words("$ property K map MAP kvp endOfBatch applicationName correlationId esb");
+const SILENT = words("nopex nopexception");
+const COLOURS = words("black red green yellow blue magenta cyan white gray");
+const OPTIONAL = words("notEmpty varsNotEmpty variablesNotEmpty");
+/** These enclose a pattern, and leave its shape as it is. */
+const WRAPPERS = [
+  ...words("highlight style clr enc encode replace maxLen maxLength equals equalsIgnoreCase"),
+  ...COLOURS.flatMap((colour) => [colour, `bold${colour[0]!.toUpperCase()}${colour.slice(1)}`]),
+  ...OPTIONAL,
+  "",
+];
+const KNOWN = [
+  ...SIMPLE.flatMap(([list]) => words(list)),
+  ...DATE,
+  ...MESSAGE,
+  ...MDC,
+  ...THROWABLE,
+  ...UNUSED,
+  ...SILENT,
+  ...WRAPPERS,
+  "n",
+];
+
+export const ANSI_STYLE = /\x1b\[[\d;]*m/g;
+
+/** Compiles a log4j, log4j2 or logback layout into an expression for one record, with a capture for each of its groups. */
+export function compileLayout(layout: string, zone: TimeZone): { regex: RegExp; captures: Capture[] } {
+  const captures: Capture[] = [];
+  const group = (capture: Capture, shape: string): string => {
+    captures.push(capture);
+    return `(${shape})`;
+  };
+  const parse = (pattern: string): LayoutPart[] =>
+    parseLayout(pattern.replace(/\\u001b|\\e|\\033/g, "\x1b").replace(ANSI_STYLE, ""), KNOWN, WRAPPERS);
+
+  const sequence = (parts: readonly LayoutPart[]): string =>
+    parts.map((part) => (typeof part === "string" ? literal(part) : padded(part))).join("");
+
+  const padded = (conversion: Conversion): string => {
+    const shape = bare(conversion);
+    return conversion.padding === "left" ? ` *${shape}` : conversion.padding === "right" ? `${shape} *` : shape;
+  };
+
+  const bare = ({ word, options, inner, isTruncated }: Conversion): string => {
+    const [first] = options;
+    if (word === "n") return "\\n";
+    if (DATE.includes(word)) {
+      const reader = readerFor(options, zone);
+      return group({ role: "time", reader }, reader.shape);
+    }
+    if (MESSAGE.includes(word)) return group({ role: "message" }, "[^]*?");
+    if (MDC.includes(word))
+      return group(
+        { role: "mdc", key: first && !first.includes(",") ? first.split(":-")[0]!.trim() : undefined },
+        ANY_TEXT,
+      );
+    if (WRAPPERS.includes(word)) {
+      const shape = sequence(inner ?? parse(first ?? ""));
+      return OPTIONAL.includes(word) ? `(?:${shape})?` : shape;
+    }
+    const simple = SIMPLE.find(([list]) => words(list).includes(word));
+    if (!simple) return SILENT.includes(word) ? "" : ANY_TEXT;
+    const [, field, shape] = simple;
+    return group({ role: shape === "\\d+" && !isTruncated ? "number" : "text", field }, shape);
+  };
+
+  // The last line end, and a throwable at the end, are covered by the rest.
+  const parts = parse(layout);
+  while (parts.length > 0 && isTrailer(parts.at(-1)!)) parts.pop();
+  const source = sequence(parts).replace(/(?:\\n)+$/, "");
+  if (captures.length === 0)
+    throw new UsageError(`the layout ${quote(layout)} yields no field; it needs conversions such as %d, %p and %m`);
+
+  // A message at the end takes all that follows in one step, and the parser parts it from the throwable.
+  const message = "([^]*?)";
+  const whole = source.endsWith(message)
+    ? `${source.slice(0, -message.length).replace(/ $/, "(?: |$|(?=\\n))")}([^]*)`
+    : `${source} *(?:\\n${group({ role: "rest" }, "[^]*")})?$`;
+  return { regex: new RegExp(`^${whole}`), captures };
+}
+
+function literal(text: string): string {
+  return text === "\r" ? "" : text === "\n" ? "\\n" : escapeRegex(text);
+}
+
+function isTrailer(part: LayoutPart): boolean {
+  if (typeof part === "string") return /^\s$/.test(part);
+  // Spring Boot's layouts end in ${LOG_EXCEPTION_CONVERSION_WORD:-%wEx}.
+  if (part.word === "$") return part.options[0]!.includes("EXCEPTION");
+  return part.word === "n" || THROWABLE.includes(part.word) || SILENT.includes(part.word);
+}
+
+/** log4j2 gives the zone as a second option, and logback after a comma. */
+function readerFor([first = "", second]: readonly string[], assumed: TimeZone): DateReader {
+  const inner = /^\$\{[^:]*:-?(.*)\}$/.exec(first)?.[1] ?? first;
+  const [, pattern = "", zone = second] = /^(.*?)(?:\s*,\s*(UTC|GMT(?:[+-][\d:]+)?|[A-Z][a-z]+\/[\w/+-]+))?$/s.exec(
+    inner,
+  )!;
+  return dateReader(
+    pattern.replace(/^"(.*)"$/, "$1").replaceAll("\\", "") || "ISO8601",
+    zone ? timeZoneNamed(zone) : assumed,
+  );
+}
