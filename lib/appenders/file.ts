@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { attempting, quote } from "../events/problems.ts";
-import { joinLines } from "../events/writer.ts";
+import { LineEncoder } from "../events/writer.ts";
 import type { Appender } from "./appender.ts";
 
 export function fileAppender(file: string): Appender {
@@ -10,8 +10,9 @@ export function fileAppender(file: string): Appender {
     fs.mkdirSync(path.dirname(file), { recursive: true });
     return fs.openSync(file, "a");
   });
+  const encoder = new LineEncoder();
   return {
-    append: (events) => Promise.resolve(writing(() => fs.writeFileSync(fd, joinLines(events)))),
+    append: (events) => Promise.resolve(writing(() => fs.writeFileSync(fd, encoder.encode(events)))),
     close: () => Promise.resolve(writing(() => fs.closeSync(fd))),
   };
 }

@@ -2,7 +2,7 @@ import { editFields } from "../events/edits.ts";
 import { createEnvelope, type Envelope } from "../events/envelope.ts";
 import { type Batch, CURSOR, mapBatches, TIMESTAMP, TOPIC } from "../events/event.ts";
 import { isSecretName, maskCredentials } from "../events/text.ts";
-import { type Command, CONFIG_OPTION, type Context, defineCommand, type Manual } from "./command.ts";
+import { type Command, CONFIG_OPTION, type Context, defineCommand, type Manual, shortNameOf } from "./command.ts";
 import { name } from "./kinds.ts";
 import { type OptionTable, unknownKeys, type Values } from "./options.ts";
 import { emit } from "./output.ts";
@@ -31,13 +31,13 @@ export function defineCollector<const Table extends OptionTable>(
   definition: CollectorDefinition<Table>,
 ): Command {
   const options = { ...definition.options, ...COLLECTOR_OPTIONS, ...definition.options };
-  const command = defineCommand<OptionTable>(module, {
+  return defineCommand<OptionTable>(module, {
     ...definition,
     role: "collector",
     options,
     async run(untyped, context) {
       const values = untyped as CollectorValues<Table> & { count?: number };
-      const source = command.name.replace("decanter-", "");
+      const source = shortNameOf(module);
       const origin = definition.origin?.(values) ?? {
         type: values.type ?? source,
         topic: values.eventTopics ?? `decanter/collect/${source}`,
@@ -47,7 +47,6 @@ export function defineCollector<const Table extends OptionTable>(
       await emit(mapBatches(definition.collect(values, { ...context, envelope }), edit), values.count);
     },
   });
-  return command;
 }
 
 /** Settings of Karaf and its scheduler. */

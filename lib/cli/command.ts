@@ -58,16 +58,17 @@ export function defineCommand<const Table extends OptionTable>(
   module: ImportMeta,
   definition: CommandDefinition<Table>,
 ): Command {
-  const source = fileURLToPath(module.url);
   const command: Command = {
     ...definition,
-    name: `decanter-${path.parse(source).name}`,
+    name: `decanter-${shortNameOf(module)}`,
     options: { ...definition.options, ...COMMON_OPTIONS },
     main: (args) => runToExit(command.name, (report) => run(command, definition, args, report)),
   };
   if (isProgram(module)) void command.main(process.argv.slice(2));
   return command;
 }
+
+export const shortNameOf = (module: ImportMeta): string => path.parse(fileURLToPath(module.url)).name;
 
 export function isProgram(module: ImportMeta & { main?: boolean }): boolean {
   const program = process.argv[1];

@@ -1,10 +1,8 @@
-import fs from "node:fs";
-import net from "node:net";
-import type { Readable } from "node:stream";
 import type { Batch } from "../events/event.ts";
 import { merge } from "../events/merge.ts";
 import { attempting, quote, reasonOf } from "../events/problems.ts";
 import { readEvents } from "../events/reader.ts";
+import { openChunks } from "./chunks.ts";
 import type { Context } from "./command.ts";
 import type { Values } from "./options.ts";
 import type { INPUT_OPTIONS } from "./shared-options.ts";
@@ -16,25 +14,15 @@ export function openInput(values: InputValues, { report, signal }: Context): Asy
   const { input, maxEvent, maxLine, maxDepth, strict = false } = values;
   const sources = (input.length > 0 ? [...new Set(input)] : ["-"]).map((path) => {
     const name = path === "-" ? "stdin" : quote(path);
-    const stream = path === "-" ? process.stdin : attempting(`cannot read ${name}`, () => openPath(path));
-    if (stream === process.stdin && process.stdin.isTTY) signal.addEventListener("abort", () => stream.push(null));
-    return readEvents(chunksOf(stream, name), { name, maxEvent, maxLine, maxDepth, strict, report });
+    const chunks = attempting(`cannot read ${name}`, () => openChunks(path, signal));
+    return readEvents(named(chunks, name), { name, maxEvent, maxLine, maxDepth, strict, report });
   });
   return merge(sources);
 }
 
-function openPath(path: string): Readable {
-  const stats = fs.statSync(path);
-  if (stats.isDirectory()) throw new Error("it is a folder");
-  fs.accessSync(path, fs.constants.R_OK);
-  // As a file, each quiet pipe would occupy one of Node's four I/O threads. Deno has threads enough.
-  if (!stats.isFIFO() || "Deno" in globalThis) return fs.createReadStream(path);
-  return new net.Socket({ fd: fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK), writable: false });
-}
-
-async function* chunksOf(stream: Readable, name: string): AsyncGenerator<Uint8Array> {
+async function* named(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
   try {
-    yield* stream as AsyncIterable<Uint8Array>;
+    yield* chunks;
   } catch (cause) {
     throw new Error(`cannot read ${name}: ${reasonOf(cause)}`, { cause });
   }

@@ -11,11 +11,11 @@ export type Fields = Map<string, Json>;
 /** The deepest nesting that any command accepts by default. */
 export const MAX_DEPTH = 256;
 
-const NEEDS_ESCAPE = /["\\\x00-\x1f\ud800-\udfff]/;
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-\ud7ff]*$/;
 
 /** A JSON string. Most log text needs no escapes, and testing for them is quicker than `JSON.stringify`. */
 export function jsonString(text: string): Json {
-  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
+  return NEEDS_NO_ESCAPE.test(text) ? `"${text}"` : JSON.stringify(text);
 }
 
 /** Any value as JSON: bigints keep their digits, NaN and the infinities become strings, binary becomes base64. */
@@ -105,21 +105,8 @@ export function nestingOf(text: string): { deepest: number; open: number } {
   return { deepest, open };
 }
 
-const PLAIN = String.raw`[^"\\\x00-\x1f]*`;
-const STRING = String.raw`"${PLAIN}(?:\\(?:["\\/bfnrt]|u[0-9a-fA-F]{4})${PLAIN})*"`;
-const MEMBER = String.raw`${STRING}:(?:${STRING}|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null)`;
-const FLAT_OBJECT = new RegExp(String.raw`^\{${MEMBER}(?:,${MEMBER})*\}$`);
-/** Past this length the expression's backtracking stack could grow large. */
-const LONGEST_FLAT_CHECK = 65_536;
-
-/** A quick proof for the usual event: a compact object with no nesting. False only means that there is no proof. */
-export function isFlatObject(text: string): boolean {
-  return text.length <= LONGEST_FLAT_CHECK && FLAT_OBJECT.test(text);
-}
-
 /** Tells whether a text is one JSON object within the nesting limit. */
 export function checkObject(text: string, maxDepth = MAX_DEPTH): "valid" | "invalid" | "too deep" {
-  if (isFlatObject(text)) return "valid";
   if (!/^[ \t\r\n]*\{/.test(text)) return "invalid";
   if (nestingOf(text).deepest > maxDepth) return "too deep";
   try {

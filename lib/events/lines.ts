@@ -39,6 +39,8 @@ export interface LineCutterOptions {
   readonly onInvalid?: (() => void) | undefined;
 }
 
+/** How much is decoded at a time. V8 maps fresh memory for each string of 128 KiB or more. */
+const BLOCK = 60 * 1024;
 const NOTHING = Buffer.alloc(0);
 
 /** Cuts bytes into lines at LF or CRLF. Only whole lines are decoded, so no character is ever split. */
@@ -70,7 +72,12 @@ export class LineCutter {
     // Joining on every push would make a very long line quadratic. In UTF-16 the line feed's own byte may be held.
     const mayEndLine = chunk.includes(0x0a) || this.#held.at(-1)?.subarray(-3).includes(0x0a);
     if (!mayEndLine && this.#heldLength + chunk.length <= this.#options.maxLine + DETECTION_BYTES) this.#hold(chunk);
-    else this.#cut(this.#release(chunk), lines, false);
+    else {
+      // Only the line that is held needs joining, not the whole chunk.
+      const joined = this.isHolding ? chunk.indexOf(0x0a) + 1 : 0;
+      if (joined > 0) this.#cut(this.#release(chunk.subarray(0, joined)), lines, false);
+      this.#cut(this.#release(chunk.subarray(joined)), lines, false);
+    }
     return lines;
   }
 
@@ -131,7 +138,7 @@ export class LineCutter {
         lines.add(text, this.#offset, this.#inLongLine ? "last" : undefined);
         this.#inLongLine = false;
       } else {
-        const size = Math.max(firstEnd, lastLineEnd(bytes.subarray(0, maxLine), encoding));
+        const size = Math.max(firstEnd, lastLineEnd(bytes.subarray(0, Math.min(maxLine, BLOCK)), encoding));
         this.#addWholeLines(bytes.subarray(0, size), encoding, lines);
         consume(size);
       }

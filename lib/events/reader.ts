@@ -1,4 +1,5 @@
 import { type Batch, type Event, PARSE_ERROR } from "./event.ts";
+import { flatObjectProver } from "./flat-object.ts";
 import { checkObject, jsonString, MAX_DEPTH, nestingOf } from "./json.ts";
 import { LineCutter, type Lines, MAX_LINE, type Part, PART_FIELDS } from "./lines.ts";
 import { processWarnings, quote, type Reporter } from "./problems.ts";
@@ -63,6 +64,7 @@ class EventReader {
 
   #read({ texts, parts }: Lines, isUnterminated: boolean): Event[] {
     const events: Event[] = [];
+    const isFlatObject = flatObjectProver(texts);
     for (let index = 0; index < texts.length; index++) {
       const text = texts[index]!;
       if (this.#suspect !== undefined) this.#addText(this.#suspect, events);
@@ -70,6 +72,7 @@ class EventReader {
 
       const part = parts.size > 0 ? parts.get(index) : undefined;
       if (part) this.#readPart(text, part, events);
+      else if (isFlatObject(index)) events.push(text);
       else this.#readLine(text, isUnterminated, events);
     }
     return events;

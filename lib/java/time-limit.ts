@@ -4,7 +4,9 @@ import { codeOf } from "../events/problems.ts";
 /** The default time that a regular expression may spend on one line. */
 export const REGEX_TIMEOUT = 1000;
 
-let runner: { script: vm.Script; context: { work?: () => void } } | undefined;
+let runner: { script: vm.Script; context: vm.Context } | undefined;
+/** Not a property of the context: V8 would keep each batch that was ever stored there until a full collection. */
+let job: (() => void) | undefined;
 
 /**
  * `items.map(work)` for work that runs a user's regular expression, and so might never return. An item that takes
@@ -15,8 +17,8 @@ let runner: { script: vm.Script; context: { work?: () => void } } | undefined;
  */
 export function mapWithin<T, R>(limit: number, items: readonly T[], work: (item: T) => R, giveUp: (item: T) => R): R[] {
   const results: R[] = [];
-  const { script, context } = (runner ??= { script: new vm.Script("work()"), context: vm.createContext({}) });
-  context.work = () => {
+  const { script, context } = (runner ??= { script: new vm.Script("work()"), context: vm.createContext({ work: () => job!() }) });
+  job = () => {
     while (results.length < items.length) results.push(work(items[results.length]!));
   };
 
@@ -33,5 +35,6 @@ export function mapWithin<T, R>(limit: number, items: readonly T[], work: (item:
       if (!hasTimedOut || hadItsTime) results.push(giveUp(items[results.length]!));
     }
   }
+  job = undefined;
   return results;
 }

@@ -1,5 +1,7 @@
 import { CURSOR, type Event } from "../events/event.ts";
-import { endOfString, type Fields, fieldsOf, formatObject, type Json, jsonString, textOf } from "../events/json.ts";
+import { endOfString, type Fields, fieldsOf, formatObject, type Json, textOf } from "../events/json.ts";
+import type { Parsed } from "./parser.ts";
+import { Template } from "./template.ts";
 
 /** An event, taken apart into the text to parse and the frame around it. */
 export interface Framed {
@@ -10,17 +12,11 @@ export interface Framed {
   readonly ending: string;
 }
 
-/** Where each value goes in the output: between `texts[i]` and `texts[i + 1]` stands the value `slots[i]`. */
-interface Template {
-  readonly texts: readonly string[];
-  /** -1 is the line itself. */
-  readonly slots: readonly number[];
-}
-
 export interface FrameRules {
   /** The field to parse, if it is not `line` or `line_<type>`. */
   readonly field: string | undefined;
   readonly keep: boolean;
+  readonly numbers: boolean;
   /** A parsed field of one of these names is stored as `parsed.NAME`. */
   readonly reserved: readonly string[];
 }
@@ -80,36 +76,27 @@ export class Frame {
     return ending === "}" || isCursor() ? { frame: this, json: event.slice(opening.length, end), ending } : undefined;
   }
 
-  /** The event with parsed fields added, less its ending. `line` is the value that they were parsed from. */
-  fill(keys: readonly string[], values: readonly Json[], line: Json): string {
-    const { texts, slots } = this.#templates.get(keys) ?? this.#addTemplate(keys);
-    let text = texts[0]!;
-    for (let at = 0; at < slots.length; at++) text += (values[slots[at]!] ?? line) + texts[at + 1]!;
-    return text;
+  /** The event with its line, whose text is `text`, replaced by fields that all have a value. */
+  fill({ json, ending }: Framed, text: string, { keys, values }: Parsed): Event {
+    const { keep, numbers } = this.#rules;
+    if (keys.length === 0 && !keep && this.fields.size === 1) return `{${ending.replace(/^,/, "")}`;
+    const template = this.#templates.get(keys) ?? this.#addTemplate(keys);
+    // If the line needed no escapes, neither does any piece of it.
+    const isPlain = text.length === json.length - 2;
+    return template.fill(keep ? [...values, { json }] : values, isPlain, numbers) + ending;
   }
 
   #addTemplate(keys: readonly string[]): Template {
     const { keep, reserved } = this.#rules;
     const members = new Map<string, Json | number>(this.fields);
-    if (keep || keys.includes(this.field)) members.set(this.field, -1);
+    if (keep || keys.includes(this.field)) members.set(this.field, keys.length);
     else members.delete(this.field);
-    keys.forEach((key, slot) => {
+    keys.forEach((key, index) => {
       const isTaken = key === CURSOR || reserved.includes(key);
-      members.set(isTaken ? `parsed.${key}` : key, slot);
+      members.set(isTaken ? `parsed.${key}` : key, index);
     });
-
-    const [texts, slots] = [["{"], [] as number[]];
-    let separator = "";
-    for (const [key, value] of members) {
-      texts[slots.length] += `${separator}${jsonString(key)}:${typeof value === "string" ? value : ""}`;
-      separator = ",";
-      if (typeof value === "number") {
-        slots.push(value);
-        texts.push("");
-      }
-    }
     if (this.#templates.size >= MOST_TEMPLATES) this.#templates.clear();
-    return this.#templates.set(keys, { texts, slots }).get(keys)!;
+    return this.#templates.set(keys, new Template(members)).get(keys)!;
   }
 }
 

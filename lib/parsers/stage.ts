@@ -1,22 +1,17 @@
-import { type Event, formatTimestamp, PARSE_ERROR, TIMESTAMP } from "../events/event.ts";
-import { fieldsOf, formatObject, type Json, jsonString, textOf } from "../events/json.ts";
+import { type Event, PARSE_ERROR } from "../events/event.ts";
+import { fieldsOf, formatObject, jsonString, textOf } from "../events/json.ts";
 import { processWarnings, quote, type Reporter } from "../events/problems.ts";
-import { dateReader } from "../java/date-reader.ts";
 import { mapWithin, REGEX_TIMEOUT } from "../java/time-limit.ts";
-import type { TimeZone } from "../java/time-zone.ts";
 import { Frame, type Framed, type FrameRules } from "./frame.ts";
-import type { Parser, Value } from "./parser.ts";
+import type { Parsed, Parser } from "./parser.ts";
+import { type TimeOptions, timeSetter } from "./time-field.ts";
 
 /** The settings of `decanter-parse` that all parsers share. */
-export interface ParseOptions {
+export interface ParseOptions extends TimeOptions {
   readonly field?: string | undefined;
   readonly keep?: boolean | undefined;
   /** Whether integers become numbers. They do by default. */
   readonly numbers?: boolean | undefined;
-  /** The fields that hold the time; several are joined by a blank. */
-  readonly timeField?: readonly string[] | undefined;
-  readonly timeFormat?: string | undefined;
-  readonly timezone?: TimeZone | undefined;
   /** Fields that a parsed one must not replace. */
   readonly reserved?: readonly string[] | undefined;
   readonly strict?: boolean | undefined;
@@ -42,7 +37,7 @@ export function parseWith(parser: Parser, options: ParseOptions = {}): (events: 
     report = processWarnings,
     regexTimeout = REGEX_TIMEOUT,
   } = options;
-  const rules: FrameRules = { field, keep, reserved };
+  const rules: FrameRules = { field, keep, numbers, reserved };
   const setTime = timeSetter(options);
   const withoutGaps = gapCloser();
   let lastFrame: Frame | undefined;
@@ -56,20 +51,14 @@ export function parseWith(parser: Parser, options: ParseOptions = {}): (events: 
   const parseOne = (event: Event): Event | Failure | undefined => {
     const framed = takeApart(event);
     if (!framed) return event;
-    const { frame, json, ending } = framed;
+    const { frame, json } = framed;
     const text = textOf(json);
     const outcome = parser.parse(text, frame.field, frame.origin);
     if (outcome === null) return undefined;
     if (typeof outcome === "string") return { event, text, reason: outcome };
 
-    // If the line needed no escapes, neither does any piece of it.
-    const isPlain = text.length === json.length - 2;
-    const values = outcome.values.map((value) => encode(value, numbers, isPlain));
-    const present = withoutGaps({ keys: outcome.keys, values });
-    const fields = setTime(present, framed);
-    if (typeof fields === "string") return { event, text, reason: fields };
-    const filled = frame.fill(fields.keys, fields.values, json);
-    return filled.length === 1 ? `{${ending.replace(/^,/, "")}` : filled + ending;
+    const fields = setTime(withoutGaps(outcome), framed);
+    return typeof fields === "string" ? { event, text, reason: fields } : frame.fill(framed, text, fields);
   };
 
   const giveUp = (event: Event): Failure => {
@@ -91,30 +80,13 @@ export function parseWith(parser: Parser, options: ParseOptions = {}): (events: 
   };
 }
 
-function encode(value: Value, numbers: boolean, isPlain: boolean): Json | undefined {
-  if (typeof value !== "string") return value?.json;
-  if (numbers && isExactInteger(value)) return value;
-  return isPlain ? `"${value}"` : jsonString(value);
-}
-
-/** Whether a text is the usual spelling of a 64-bit integer, so that nothing is lost by making it a number. */
-function isExactInteger(text: string): boolean {
-  if (text.length > 20 || text.charCodeAt(0) > 0x39 || !/^(?:0|-?[1-9]\d*)$/.test(text)) return false;
-  return text.length < 19 || BigInt.asIntN(64, BigInt(text)) === BigInt(text);
-}
-
-interface Encoded<T = Json> {
-  readonly keys: readonly string[];
-  readonly values: readonly T[];
-}
-
 /** Leaves out the keys that have no value, and gives the same array for the same choice of keys. */
-function gapCloser(): (fields: Encoded<Json | undefined>) => Encoded {
+function gapCloser(): (fields: Parsed) => Parsed {
   const choices = new Map<string, readonly string[]>();
   let allKeys: readonly string[] | undefined;
   return (fields) => {
     const { keys, values } = fields;
-    if (!values.includes(undefined)) return fields as Encoded;
+    if (!values.includes(undefined)) return fields;
     if (keys !== allKeys || choices.size > 64) choices.clear();
     allKeys = keys;
     let gaps = "";
@@ -128,30 +100,3 @@ function gapCloser(): (fields: Encoded<Json | undefined>) => Encoded {
   };
 }
 
-const IS_TIMESTAMP = /^"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z"$/;
-
-/** Sets `@timestamp` from the time fields. Without any, a parsed `@timestamp` is brought into the usual form. */
-function timeSetter({
-  timeField,
-  timeFormat = "ISO8601",
-  timezone,
-}: ParseOptions): (fields: Encoded, framed: Framed) => Encoded | string {
-  const reader = dateReader(timeFormat, timezone);
-  const timedKeys = new WeakMap<readonly string[], readonly string[]>();
-  return (fields, { frame, json }) => {
-    const { keys, values } = fields;
-    if (!timeField && (!keys.includes(TIMESTAMP) || IS_TIMESTAMP.test(values[keys.lastIndexOf(TIMESTAMP)]!)))
-      return fields;
-
-    const pieces: string[] = [];
-    for (const name of timeField ?? [TIMESTAMP]) {
-      const value = values[keys.lastIndexOf(name)] ?? (name === frame.field ? json : frame.fields.get(name));
-      if (value === undefined) return `no field ${name} for the time`;
-      pieces.push(textOf(value));
-    }
-    const instant = reader.read(pieces.join(" "));
-    if (instant === undefined) return `the time ${quote(pieces.join(" "))} does not fit ${timeFormat} (--time-format)`;
-    if (!timedKeys.has(keys)) timedKeys.set(keys, [...keys, TIMESTAMP]);
-    return { keys: timedKeys.get(keys)!, values: [...values, `"${formatTimestamp(instant)}"`] };
-  };
-}

@@ -13,8 +13,8 @@ export interface Content {
   /** How far into the file on disk the reading of `position` is. */
   bytesOnDisk(position: number): number;
   stat(): fs.BigIntStats;
-  /** Fewer bytes than asked for mean the end. */
-  read(position: number, length: number): Promise<Buffer>;
+  /** Fewer bytes than asked for mean the end. They may be put in `room`, to spare an allocation. */
+  read(position: number, length: number, room?: Buffer): Promise<Buffer>;
   length(): Promise<number>;
   close(): void;
 }
@@ -41,12 +41,12 @@ class PlainContent implements Content {
 
   bytesOnDisk = (position: number): number => position;
   stat = (): fs.BigIntStats => fs.fstatSync(this.#fd, { bigint: true });
-  read = (position: number, length: number): Promise<Buffer> => Promise.resolve(this.readNow(position, length));
+  read = (position: number, length: number, room?: Buffer): Promise<Buffer> =>
+    Promise.resolve(this.readNow(position, length, room));
   length = (): Promise<number> => Promise.resolve(Number(this.stat().size));
   close = (): void => fs.closeSync(this.#fd);
 
-  readNow(position: number, length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
+  readNow(position: number, length: number, bytes: Buffer = Buffer.allocUnsafe(length)): Buffer {
     return bytes.subarray(0, length > 0 ? fs.readSync(this.#fd, bytes, 0, length, position) : 0);
   }
 }

@@ -50,6 +50,7 @@ class Follower {
   readonly #readers = new WeakMap<TrackedFile, RecordReader>();
   /** When each open file was first seen to have lost the log's name. */
   readonly #rotatedAt = new WeakMap<TrackedFile, number>();
+  readonly #chunk = Buffer.allocUnsafe(128 * 1024);
   readonly #told = new Set<string>();
   #positions: Positions | undefined;
   #tracker!: Tracker;
@@ -157,7 +158,7 @@ class Follower {
     for (const file of this.#tracker.files) {
       if (busyLogs.has(file.record.log.file) || (!file.content && !this.#readers.has(file))) continue;
       const reader = this.#readerOf(file);
-      const lines = await reader.read();
+      const lines = await reader.read(this.#chunk);
       if (lines) {
         hasRead = true;
         this.#reportProgress();

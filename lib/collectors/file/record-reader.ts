@@ -38,9 +38,9 @@ export class RecordReader {
   }
 
   /** The records that the next chunk completes, or undefined at the end of the file. */
-  async read(): Promise<Lines | undefined> {
+  async read(room: Buffer): Promise<Lines | undefined> {
     const { content, position } = this.#file;
-    const bytes = await this.#file.read();
+    const bytes = await this.#file.read(room);
     if (!content || !bytes) return undefined;
     this.activeAt = performance.now();
     this.#cutter ??= await this.#createCutter(content, position);

@@ -27,8 +27,6 @@ export interface FileRecord {
 /** The offset of a packed file that is not to be read. */
 export const PAST_ANY_END = Number.MAX_SAFE_INTEGER;
 
-const CHUNK = 128 * 1024;
-
 /** Opens a sighted file, or gives undefined if its name has gone to another meanwhile. */
 export function openSighted({ file, stats }: Sighting): Content | undefined {
   const content = openContent(file);
@@ -98,13 +96,13 @@ export class TrackedFile {
     return false;
   }
 
-  /** The next bytes, if there are any. */
-  async read(): Promise<Buffer | undefined> {
+  /** The next bytes, if there are any, and no more than fit in `room`. */
+  async read(room: Buffer): Promise<Buffer | undefined> {
     const { content, record } = this;
     if (!content) return undefined;
     if (!this.hasUnread && !((await this.refresh()) && this.hasUnread)) return undefined;
-    const wanted = Math.min(CHUNK, (record.length ?? Infinity) - this.position);
-    const bytes = await content.read(this.position, wanted);
+    const wanted = Math.min(room.length, (record.length ?? Infinity) - this.position);
+    const bytes = await content.read(this.position, wanted, room);
     // Checked after the read: bytes from a file that was truncated and has grown again must not pass for its own.
     if (!(await this.refresh())) return undefined;
     this.position += bytes.length;
