@@ -1,10 +1,13 @@
 import { quote, reasonOf, UsageError } from "../events/problems.ts";
 import { propertyClass, shorthandClass } from "./regex-classes.ts";
+import { safeLengthOf, type Step } from "./regex-cost.ts";
 
 /** A Java regular expression, translated for JavaScript's engine. Run it under `mapWithin`, as it may backtrack. */
 export interface JavaRegex {
   readonly source: string;
   readonly regex: RegExp;
+  /** Up to this length of text, a match is sure to end quickly. */
+  readonly safeLength: number;
   /** For each of Java's groups, where a match holds it. Atomic groups take up hidden places in between. */
   readonly groups: readonly { readonly index: number; readonly name: string | undefined }[];
 }
@@ -21,7 +24,9 @@ export function compileRegex(source: string, { whole = false, flags = "" }: Rege
   try {
     const translator = new Translator(source, flags);
     const { body, groups } = numberGroups(translator.translate(), translator.names);
-    return { source, regex: new RegExp(whole ? `^(?:${body})$` : body, "u"), groups };
+    const regex = new RegExp(whole ? `^(?:${body})$` : body, "u");
+    const safeLength = translator.steps ? safeLengthOf(translator.steps, whole || body.startsWith("^")) : -1;
+    return { source, regex, groups, safeLength };
   } catch (cause) {
     const reason = reasonOf(cause).replace(/^Invalid regular expression: .*: /s, "");
     throw new UsageError(`cannot use the regular expression ${quote(source)}: ${reason}`, { cause });
@@ -50,6 +55,8 @@ const UNSUPPORTED: Readonly<Record<string, string>> = {
 
 class Translator {
   readonly names: (string | undefined)[] = [];
+  /** The expression as a plain sequence, while it is one: no alternatives, repeated groups, lookarounds or references. */
+  steps: Step[] | undefined = [];
   #rest: string;
   #flags: Set<string>;
   #hiddenGroups = 0;
@@ -82,14 +89,18 @@ class Translator {
   #alternatives(): string {
     let body = "";
     for (this.#skipComments(); this.#rest && !this.#rest.startsWith(")"); this.#skipComments()) {
-      body += this.#take(/^\|/) ? "|" : this.#quantified(this.#atom());
+      if (/^(?:\||\(\?(?:<?[=!]|>)|\\[k1-9R])/.test(this.#rest)) this.steps = undefined;
+      const isCharacter = !/^(?:[($^]|\\[AzZbB])/.test(this.#rest);
+      body += this.#take(/^\|/) ? "|" : this.#quantified(this.#atom(), isCharacter);
     }
     return body;
   }
 
-  #quantified(atom: string): string {
+  #quantified(atom: string, isCharacter: boolean): string {
     this.#skipComments();
     const match = atom ? this.#take(/^([*+?]|\{\d+(?:,\d*)?\})([?+]?)/) : null;
+    if (isCharacter) this.steps?.push({ matcher: atom, quantifier: match?.[1] ?? "" });
+    else if (match) this.steps = undefined;
     if (!match) return atom;
     // JavaScript will not repeat an assertion unless it stands in a group.
     const repeated = `${/^(?:[$^]|\\[bB]|\(\?<?[=!])/.test(atom) ? `(?:${atom})` : atom}${match[1]}`;

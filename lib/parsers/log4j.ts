@@ -23,7 +23,7 @@ const MISMATCH = "does not fit the layout";
 export function karafParser({ layout = KARAF_LAYOUT, timezone }: Log4jOptions): Parser {
   const [main, launcher] = [log4jParser({ layout, timezone }), log4jParser({ layout: LAUNCHER_LAYOUT, timezone })];
   return {
-    needsTimeLimit: true,
+    safeLength: 0,
     parse(...line) {
       const outcome = main.parse(...line);
       return outcome === MISMATCH ? launcher.parse(...line) : outcome;
@@ -71,7 +71,7 @@ export function log4jParser({ layout, timezone = LOCAL_ZONE }: Log4jOptions): Pa
     if (mdcSlot >= 0) values[mdcSlot] = { json: formatObject(mdc) };
     return { keys, values };
   };
-  return { needsTimeLimit: true, parse };
+  return { safeLength: 0, parse };
 }
 
 const FIELD_BY_ROLE = { time: TIMESTAMP, mdc: "MDC", message: "message", rest: "throwable" };

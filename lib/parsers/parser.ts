@@ -15,8 +15,8 @@ export type Outcome = Parsed | string | null;
 export interface Parser {
   /** `field` is where the text was found, and `origin` the file that it came from. */
   parse(text: string, field: string, origin: string): Outcome;
-  /** Set if `parse` runs an expression that could backtrack without end. It must then keep no state. */
-  readonly needsTimeLimit?: boolean;
+  /** Set if `parse` could backtrack without end on a text longer than this. It must then keep no state. */
+  readonly safeLength?: number | undefined;
 }
 
 const numbered: string[][] = [];

@@ -13,7 +13,7 @@ export interface RegexOptions {
 
 export function regexParser({ regex: source, keys: given, asDecanter }: RegexOptions): Parser {
   if (source === undefined && !asDecanter) throw new UsageError("the regex parser needs --regex");
-  const { regex, groups } = compileRegex(source ?? "(.*)");
+  const { regex, groups, safeLength } = compileRegex(source ?? "(.*)");
   if (groups.length === 0) throw new UsageError(`${quote(source!)} has no groups; put ( ) around what to extract`);
   if (given && given.length !== groups.length && !asDecanter) {
     throw new UsageError(
@@ -30,7 +30,7 @@ export function regexParser({ regex: source, keys: given, asDecanter }: RegexOpt
         : defaultKeys(groups.length);
   const indexes = (named.length > 0 ? named : groups).map(({ index }) => index);
   return {
-    needsTimeLimit: true,
+    safeLength,
     parse(text) {
       const match = regex.exec(text);
       return match ? { keys, values: indexes.map((index) => match[index]) } : "no match for the regular expression";

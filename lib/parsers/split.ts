@@ -22,13 +22,13 @@ export function splitParser({
   useDefaultKey,
   asDecanter,
 }: SplitOptions): Parser {
-  const isRegex = separator === undefined && separatorRegex !== undefined;
-  const cut = isRegex ? cutAtRegex(separatorRegex) : cutAtText(spelledOut(separator ?? ","));
+  const pattern = separator === undefined && separatorRegex !== undefined ? compileRegex(separatorRegex) : undefined;
+  const cut = pattern ? cutAtRegex(pattern.regex) : cutAtText(spelledOut(separator ?? ","));
   const most = keys && !asDecanter && !useDefaultKey ? keys.length : Infinity;
   return {
-    needsTimeLimit: isRegex,
+    safeLength: pattern?.safeLength,
     parse(text) {
-      let values = cut(trim && isRegex ? text.trim() : text, most);
+      let values = cut(trim && pattern ? text.trim() : text, most);
       if (asDecanter && text !== "") while (values.at(-1) === "" && values.length !== keys?.length) values.pop();
       if (trim) values = values.map((value) => value.trim());
       if (values.length === keys?.length) return { keys, values };
@@ -64,8 +64,8 @@ function cutAtText(separator: string): Cut {
 }
 
 /** As Java's `split`: groups in the separator yield nothing, and neither does an empty match at the start. */
-function cutAtRegex(source: string): Cut {
-  const regex = new RegExp(compileRegex(source).regex, "gu");
+function cutAtRegex(separator: RegExp): Cut {
+  const regex = new RegExp(separator, "gu");
   return (text, most) => {
     const values: string[] = [];
     let start = 0;

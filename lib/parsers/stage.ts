@@ -38,6 +38,7 @@ export function parseWith(parser: Parser, options: ParseOptions = {}): (events: 
     regexTimeout = REGEX_TIMEOUT,
   } = options;
   const rules: FrameRules = { field, keep, numbers, reserved };
+  const limit = { timeout: regexTimeout, safeLength: parser.safeLength ?? Infinity };
   const setTime = timeSetter(options);
   const withoutGaps = gapCloser();
   let lastFrame: Frame | undefined;
@@ -67,7 +68,7 @@ export function parseWith(parser: Parser, options: ParseOptions = {}): (events: 
   };
 
   return (events) => {
-    const results = parser.needsTimeLimit ? mapWithin(regexTimeout, events, parseOne, giveUp) : events.map(parseOne);
+    const results = mapWithin(limit, events, parseOne, giveUp);
     const parsed: Event[] = [];
     for (const result of results) {
       if (typeof result === "string") parsed.push(result);

@@ -44,7 +44,7 @@ export async function* collectFile(options: FileOptions): AsyncGenerator<Batch> 
     how: RegexOptions,
   ): ((texts: readonly string[]) => boolean[]) | undefined => {
     if (source === undefined) return undefined;
-    const { regex } = compileRegex(source, how);
+    const { regex, safeLength } = compileRegex(source, how);
     const giveUp = (text: string): boolean => {
       report.warn(
         `${quote(source)} took too long on ${quote(text)}, which counts as a match; see --regex-timeout`,
@@ -52,7 +52,7 @@ export async function* collectFile(options: FileOptions): AsyncGenerator<Batch> 
       );
       return true;
     };
-    return (texts) => mapWithin(regexTimeout, texts, (text) => regex.test(text), giveUp);
+    return (texts) => mapWithin({ timeout: regexTimeout, safeLength }, texts, (text) => regex.test(text), giveUp);
   };
   const findStarts = tester(options.multiline, {});
   const findWanted = tester(options.regex, { whole: true, flags: findStarts ? "s" : "" });
