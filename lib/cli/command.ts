@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
 import { reasonOf, UsageError } from "../events/problems.ts";
 import { ReaderGone, writeLines } from "../events/writer.ts";
 import type { KarafConfig } from "../java/karaf-config.ts";
@@ -106,6 +107,8 @@ function stopSignal(): AbortSignal {
 
 /** Runs `work`, tells what went wrong without a stack trace, and exits 0, 1 or 2. */
 export async function runToExit(name: string, work: (report: StderrReporter) => Promise<void>): Promise<never> {
+  // Our heaps are small, and waking helper threads to collect them costs a tenth of the main pipe's time.
+  if (!("Deno" in globalThis)) setFlagsFromString("--no-parallel-scavenge");
   const report = new StderrReporter(name);
   const stray = new Promise<never>((_, reject) => process.on("uncaughtException", reject));
   let status: number | undefined;

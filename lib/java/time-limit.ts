@@ -22,10 +22,18 @@ let job: (() => void) | undefined;
  * A `vm` timeout is the one thing that interrupts a match. It starts a thread, so one covers as many items as it can.
  * `work` can be cut short anywhere and run again, so it must leave no half-made state behind.
  */
-export function mapWithin<R>({ timeout, safeLength }: TimeLimit, items: readonly string[], work: (item: string) => R, giveUp: (item: string) => R): R[] {
+export function mapWithin<R>(
+  { timeout, safeLength }: TimeLimit,
+  items: readonly string[],
+  work: (item: string) => R,
+  giveUp: (item: string) => R,
+): R[] {
   if (items.every((item) => item.length <= safeLength)) return items.map(work);
   const results: R[] = [];
-  const { script, context } = (runner ??= { script: new vm.Script("work()"), context: vm.createContext({ work: () => job!() }) });
+  const { script, context } = (runner ??= {
+    script: new vm.Script("work()"),
+    context: vm.createContext({ work: () => job!() }),
+  });
   job = () => {
     while (results.length < items.length) results.push(work(items[results.length]!));
   };

@@ -100,4 +100,3 @@ function gapCloser(): (fields: Parsed) => Parsed {
     return { keys: choices.get(gaps)!, values: values.filter((value) => value !== undefined) };
   };
 }
-
