@@ -3,7 +3,7 @@ import { type Command, COMMON_OPTIONS, isProgram, runToExit } from "../lib/cli/c
 import { manifest } from "../lib/cli/manifest.ts";
 import { didYouMean } from "../lib/cli/suggest.ts";
 import { quote, UsageError } from "../lib/events/problems.ts";
-import { writeLines } from "../lib/events/writer.ts";
+import { printLines } from "../lib/events/writer.ts";
 
 const names = Object.keys(manifest().bin).flatMap((bin) => bin.split(/^decanter-/).slice(1));
 
@@ -44,14 +44,14 @@ async function main([first = "--help", ...rest]: readonly string[]): Promise<nev
   if (names.includes(first)) return (await load(first)).main(rest);
   if (first === "help" && rest[0] !== undefined) return main([rest[0], "--help"]);
   return runToExit("decanter", async () => {
-    if (first === "--version") return writeLines(process.stdout, [manifest().version]);
+    if (first === "--version") return printLines([manifest().version]);
     if (!["--help", "-h", "help"].includes(first)) {
       const isFlag = first.startsWith("-");
       const advice =
         didYouMean(first, isFlag ? ["--help", "--version"] : names) || "; decanter alone lists the commands";
       throw new UsageError(`unknown ${isFlag ? `flag ${first}` : `command ${quote(first)}`}${advice}`);
     }
-    await writeLines(process.stdout, (await import("../lib/cli/help.ts")).helpFor(await describeLauncher()));
+    await printLines((await import("../lib/cli/help.ts")).helpFor(await describeLauncher()));
   });
 }
 

@@ -1,11 +1,12 @@
 #!/usr/bin/env node
 import { defineCollector } from "../lib/cli/collector.ts";
-import { choice, duration, file, folder, name, text, toggle } from "../lib/cli/kinds.ts";
+import { choice, duration, file, folder, name, text, toggle, word } from "../lib/cli/kinds.ts";
 import { progressBar } from "../lib/cli/progress.ts";
 import { COUNT_OPTION, MAX_LINE_OPTION, REGEX_TIMEOUT_OPTION } from "../lib/cli/shared-options.ts";
 import { collectFile } from "../lib/collectors/file/index.ts";
 import { encodingNamed } from "../lib/events/encoding.ts";
 import { mapBatches } from "../lib/events/event.ts";
+import { targetedParser } from "./support/parser-options.ts";
 
 export default defineCollector(import.meta, {
   summary: "follow log files, and emit one event for each line",
@@ -83,7 +84,7 @@ export default defineCollector(import.meta, {
       help: "Parse each line, by the parser's .cfg beside --config",
     },
     eventTopics: {
-      kind: name("PREFIX"),
+      kind: word("PREFIX"),
       keys: ["event.topics"],
       help: "What precedes the type in the topic, if not decanter/collect/file/",
     },
@@ -98,13 +99,9 @@ export default defineCollector(import.meta, {
   async *collect(values, { config, flags, report, signal, envelope }) {
     const { type, once, parserTarget, regexTimeout } = values;
     const key = values.key ?? (type === undefined ? "line" : `line_${type}`);
-    const parsers = parserTarget === undefined ? undefined : await import("./support/parser-options.ts");
-    const parse = await parsers?.targetedParser(parserTarget!, config, {
-      field: key,
-      reserved: ["type", "path"],
-      regexTimeout,
-      report,
-    });
+    const parse =
+      parserTarget &&
+      (await targetedParser(parserTarget, config, { field: key, reserved: ["type", "path"], regexTimeout, report }));
     if (once && values.from === "end" && !values.state)
       report.warn("--once from the end reads nothing; add --from start, or --state");
 

@@ -24,7 +24,8 @@ function compile() {
 
 // For `npm install -g GIT_URL`, npm prepares a temporary clone with a second npm that inherits global mode and links
 // the clone into the global folder (npm/cli#8440). The package is then unpacked through that link and deleted with
-// the clone. An empty folder in the link's place receives it properly.
+// the clone. An empty folder in the link's place receives it properly. Making the link also wipes the dependencies
+// that were already unpacked there, which is why package.json bundles them.
 function undoLinkToTemporaryClone() {
   const prefix = process.env.npm_config_global_prefix;
   if (!prefix || !path.basename(root).startsWith("git-clone")) return;

@@ -25,8 +25,12 @@ const flagsOf = ({ options }) =>
     .filter(([, option]) => !option.positional)
     .map(([name, option]) => spelling(name, option));
 
-test("every command has a specimen", async (t) => {
+test("every command has a specimen, and a man page in package.json", async (t) => {
   t.strictSame(["decanter", ...Object.keys(SPECIMENS)], Object.keys(MANIFEST.bin));
+  t.strictSame(
+    MANIFEST.man,
+    Object.keys(MANIFEST.bin).map((name) => `man/${name}.1`),
+  );
 });
 
 test("man pages and completions are fresh; `npm run generate` writes them", async (t) => {
@@ -145,7 +149,9 @@ for (const runtime of RUNTIMES) {
       job.stdin.end(isCollector ? "" : MANY);
       await job.ended;
       t.strictSame(job.ending, CLEAN);
-      const events = await Readable.from([job.stdout]).pipe(ndjson.parse()).toArray();
+      const events = await new Readable({ objectMode: true })
+        .wrap(Readable.from([job.stdout]).pipe(ndjson.parse()))
+        .toArray();
       t.equal(events.length, isCollector ? job.output.length : 50_001, "a filter drains its input");
     });
 

@@ -8,7 +8,7 @@ import type { Event } from "../../lib/events/event.ts";
 import { quote, type Reporter, UsageError } from "../../lib/events/problems.ts";
 import type { KarafConfig } from "../../lib/java/karaf-config.ts";
 import { createParser, isParserName, PARSER_NAMES } from "../../lib/parsers/index.ts";
-import { type ParseOptions, parseWith } from "../../lib/parsers/stage.ts";
+import type { ParseOptions } from "../../lib/parsers/stage.ts";
 
 /** Each help text starts with the parsers that read the option, and `chooseParser` holds users to that. */
 export const PARSER_OPTIONS = {
@@ -55,6 +55,7 @@ export async function targetedParser(
   options: ParseOptions & { report: Reporter },
 ): Promise<(events: Event[]) => Event[]> {
   const { DECANTER_PID, readKarafConfig, targetOf } = await import("../../lib/java/karaf-config.ts");
+  const { parseWith } = await import("../../lib/parsers/stage.ts");
   const name = targetOf(target);
   if (!["identity", "split", "regex", "json", "logfmt"].includes(name)) {
     throw new UsageError(

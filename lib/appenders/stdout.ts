@@ -1,4 +1,4 @@
-import { writeLines } from "../events/writer.ts";
+import { printLines } from "../events/writer.ts";
 import type { Appender } from "./appender.ts";
 import { readableLine } from "./terminal.ts";
 
@@ -7,8 +7,7 @@ export function stdoutAppender(): Appender {
   const { stdout, env } = process;
   const useColour = !env.NO_COLOR && env.TERM !== "dumb";
   return {
-    append: (events) =>
-      writeLines(stdout, stdout.isTTY ? events.map((event) => readableLine(event, useColour)) : events),
+    append: (events) => printLines(stdout.isTTY ? events.map((event) => readableLine(event, useColour)) : events),
     close: async () => {},
   };
 }

@@ -3,15 +3,15 @@ import { createEnvelope, type Envelope } from "../events/envelope.ts";
 import { type Batch, CURSOR, mapBatches, TIMESTAMP, TOPIC } from "../events/event.ts";
 import { isSecretName, maskCredentials } from "../events/text.ts";
 import { type Command, CONFIG_OPTION, type Context, defineCommand, type Manual, shortNameOf } from "./command.ts";
-import { name } from "./kinds.ts";
+import { word } from "./kinds.ts";
 import { type OptionTable, unknownKeys, type Values } from "./options.ts";
 import { emit } from "./output.ts";
 import { EDIT_OPTIONS } from "./shared-options.ts";
 
 const COLLECTOR_OPTIONS = {
   config: CONFIG_OPTION,
-  type: { kind: name(), keys: ["type"], help: "The events' type" },
-  eventTopics: { kind: name("TOPIC"), keys: [TOPIC], help: "The events' topic, by which appenders choose them" },
+  type: { kind: word(), keys: ["type"], help: "The events' type" },
+  eventTopics: { kind: word("TOPIC"), keys: [TOPIC], help: "The events' topic, by which appenders choose them" },
   ...EDIT_OPTIONS,
 } as const;
 

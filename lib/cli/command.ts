@@ -3,7 +3,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
 import { reasonOf, UsageError } from "../events/problems.ts";
-import { ReaderGone, writeLines } from "../events/writer.ts";
+import { ReaderGone, printLines } from "../events/writer.ts";
 import type { KarafConfig } from "../java/karaf-config.ts";
 import { parseArguments } from "./arguments.ts";
 import { file, toggle } from "./kinds.ts";
@@ -85,8 +85,8 @@ async function run<Table extends OptionTable>(
 ): Promise<void> {
   const signal = stopSignal();
   const flags = parseArguments(command.options, args);
-  if (flags.help) return writeLines(process.stdout, (await import("./help.ts")).helpFor(command));
-  if (flags.version) return writeLines(process.stdout, [manifest().version]);
+  if (flags.help) return printLines((await import("./help.ts")).helpFor(command));
+  if (flags.version) return printLines([manifest().version]);
 
   const configFile = command.options.config === CONFIG_OPTION ? flags.config?.[0] : undefined;
   const config = configFile ? (await import("../java/karaf-config.ts")).readKarafConfig(configFile, report) : undefined;

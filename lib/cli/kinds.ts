@@ -20,6 +20,12 @@ export const name = (placeholder = "NAME"): Kind<string> => ({
   },
 });
 
+/** A name in which blanks around it can only be an editor's leftovers. */
+export const word = (placeholder = "NAME"): Kind<string> => ({
+  placeholder,
+  read: (value) => name().read(value.trim()),
+});
+
 export const file: Kind<string> = { ...name("PATH"), complete: "file" };
 export const folder: Kind<string> = { ...name("DIR"), complete: "folder" };
 

@@ -1,5 +1,5 @@
 import type { Batch } from "../events/event.ts";
-import { writeLines } from "../events/writer.ts";
+import { printLines } from "../events/writer.ts";
 
 /**
  * Writes the batches to stdout, and stops after `most` events. A batch with a commit is written and committed before
@@ -16,7 +16,7 @@ export async function emit(batches: AsyncIterable<Batch>, most = Infinity): Prom
     for await (const batch of batches) {
       const events = batch.events.length > left ? batch.events.slice(0, left) : batch.events;
       await writing;
-      writing = writeLines(process.stdout, events);
+      writing = printLines(events);
       if (batch.commit) await writing;
       else writing.catch(abandon);
       batch.commit?.(events.length);

@@ -35,13 +35,17 @@ export interface LineCutterOptions {
   readonly encoding?: Encoding | undefined;
   /** For starting in mid-text: the offset of the first byte to be pushed, and the text's first bytes. */
   readonly resume?: { readonly offset: number; readonly head: Buffer } | undefined;
-  /** Called when bytes are not the UTF-8 that they were taken for. */
-  readonly onInvalid?: (() => void) | undefined;
+  /** Told, once each, of signs that the text is being misread. A doubt reads on from the text's name. */
+  readonly onDoubt?: ((doubt: string) => void) | undefined;
 }
 
 /** How much is decoded at a time. V8 maps fresh memory for each string of 128 KiB or more. */
 const BLOCK = 60 * 1024;
 const NOTHING = Buffer.alloc(0);
+
+const NOT_UTF8 =
+  "is not valid UTF-8, so some characters become U+FFFD; name its code page with decanter-file --encoding";
+const LONE_RETURNS = "seems to end its lines with CR alone; only LF and CRLF end a line";
 
 /** Cuts bytes into lines at LF or CRLF. Only whole lines are decoded, so no character is ever split. */
 export class LineCutter {
@@ -52,6 +56,7 @@ export class LineCutter {
   #held: Buffer[] = [];
   #heldLength = 0;
   #inLongLine = false;
+  readonly #doubts = new Set<string>();
 
   constructor(options: LineCutterOptions) {
     this.#options = options;
@@ -85,7 +90,13 @@ export class LineCutter {
   flush(): Lines {
     const lines = new Lines();
     if (this.isHolding) this.#cut(this.#release(NOTHING), lines, true);
+    if (lines.texts[0]?.includes("\r")) this.#doubt(LONE_RETURNS);
     return lines;
+  }
+
+  #doubt(doubt: string): void {
+    if (!this.#doubts.has(doubt)) this.#options.onDoubt?.(doubt);
+    this.#doubts.add(doubt);
   }
 
   #hold(bytes: Buffer): void {
@@ -160,7 +171,7 @@ export class LineCutter {
 
   #decode(bytes: Buffer, encoding: Encoding): string {
     const text = encoding.decode(bytes);
-    if (encoding === UTF8 && text.includes("\ufffd") && !isUtf8(bytes)) this.#options.onInvalid?.();
+    if (encoding === UTF8 && text.includes("\ufffd") && !isUtf8(bytes)) this.#doubt(NOT_UTF8);
     return text;
   }
 }

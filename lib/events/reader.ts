@@ -42,12 +42,7 @@ class EventReader {
   constructor(options: ReadOptions) {
     const defaults = { name: "the input", maxEvent: MAX_EVENT, maxLine: MAX_LINE, maxDepth: MAX_DEPTH, strict: false };
     const { name, maxEvent, report } = (this.#options = { ...defaults, report: processWarnings, ...options });
-    let hasWarned = false;
-    const onInvalid = (): void => {
-      if (!hasWarned) report.warn(`${name} is not valid UTF-8; read it with decanter-file --encoding NAME`);
-      hasWarned = true;
-    };
-    this.#cutter = new LineCutter({ maxLine: maxEvent, onInvalid });
+    this.#cutter = new LineCutter({ maxLine: maxEvent, onDoubt: (doubt) => report.warn(`${name} ${doubt}`) });
   }
 
   push(chunk: Buffer): Event[] {

@@ -1,4 +1,3 @@
-import type { Writable } from "node:stream";
 import { codeOf, reasonOf } from "./problems.ts";
 
 /** The reader of our output went away, as `head` does. Commands end quietly on it. */
@@ -35,19 +34,29 @@ export class LineEncoder {
   }
 }
 
-const encoders = new WeakMap<Writable, LineEncoder>();
+interface DenoStdout {
+  write(bytes: Uint8Array): Promise<number>;
+}
 
-/** Writes lines with one call, and resolves once the system has taken them: that wait is the backpressure. */
-export async function writeLines(output: Writable, lines: readonly string[]): Promise<void> {
+/** Deno's `process.stdout` blocks, and a process that is blocked there cannot handle a signal. */
+const denoStdout = (globalThis as { Deno?: { stdout: DenoStdout } }).Deno?.stdout;
+let encoder: LineEncoder | undefined;
+
+/**
+ * Writes lines to stdout with one call, and resolves once the system has taken them: that wait is the backpressure.
+ * Calls must not overlap.
+ */
+export async function printLines(lines: readonly string[]): Promise<void> {
   if (lines.length === 0) return;
-  if (!encoders.has(output)) {
-    encoders.set(output, new LineEncoder());
-    // The callback gets the same error; unheard, the event would end the process.
-    output.on("error", () => {});
-  }
-  const bytes = encoders.get(output)!.encode(lines);
+  // The callback gets the same error; unheard, the event would end the process.
+  if (!encoder) process.stdout.on("error", () => {});
+  const bytes = (encoder ??= new LineEncoder()).encode(lines);
   try {
-    await new Promise<void>((resolve, reject) => output.write(bytes, (error) => (error ? reject(error) : resolve())));
+    if (denoStdout) for (let sent = 0; sent < bytes.length;) sent += await denoStdout.write(bytes.subarray(sent));
+    else
+      await new Promise<void>((resolve, reject) =>
+        process.stdout.write(bytes, (error) => (error ? reject(error) : resolve())),
+      );
   } catch (cause) {
     if (codeOf(cause) === "EPIPE" || codeOf(cause) === "ECONNRESET") throw new ReaderGone();
     throw new Error(`cannot write the output: ${reasonOf(cause)}`, { cause });

@@ -45,7 +45,7 @@ function unquote(quoted: string): string {
 
 /**
  * Expands `${name}`, `${name:-fallback}` and `${name:+replacement}`, innermost first. Karaf takes a second round of
- * backslashes off here: before `\`, `$`, `{` and `}`.
+ * backslashes off here: before `\`, `{` and `}`.
  */
 export function expandVariables(
   text: string,
@@ -54,7 +54,7 @@ export function expandVariables(
 ): string {
   const open: string[] = [];
   let current = "";
-  for (const [token] of text.matchAll(/\\[\\${}]|\$\\\{|\$\{|./gs)) {
+  for (const [token] of text.matchAll(/\\[\\{}]|\$\\\{|\$\{|./gs)) {
     if (token === "${") {
       open.push(current);
       current = "";

@@ -44,6 +44,8 @@ function doubtAbout(cells: readonly string[], separator: string): string | undef
   const other =
     cells.length === 1 && [",", ";", "\t", "|"].find((each) => each !== separator && cells[0]!.includes(each));
   if (other) return `has one column; if ${quote(other)} parts the columns, give it as --separator`;
+  if (cells.slice(1).some((cell) => cell.trim() === ""))
+    return "leaves columns unnamed; if it is a title, name them with --keys";
   if (cells.some((cell) => /^[\d\s.:,T-]*\d\s*$/.test(cell.slice(0, 40))))
     return "looks like data; when starting in mid-file, name the columns with --keys";
   return undefined;

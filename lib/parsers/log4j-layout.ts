@@ -17,7 +17,11 @@ export type Capture =
 const words = (list: string): string[] => list.split(" ");
 
 const ANY_TEXT = "[^\\n]*?";
-const JAVA_NAME = "\\S*?";
+const JAVA_NAME = "\\S*";
+/** As few lines as will do, and as much of the last as the fields after it leave. */
+const MESSAGE_TEXT = "(?:[^\\n]*\\n)*?[^\\n]*";
+/** The whole MDC has blanks in it, but log4j puts braces around it. */
+const MDC_TEXT = `\\{${ANY_TEXT}\\}|${ANY_TEXT}`;
 
 /** The conversions that yield a field as it stands: their words, Decanter's name for the field, and its shape. */
 const SIMPLE: readonly (readonly [words: string, field: string, shape: string])[] = [
@@ -98,12 +102,11 @@ export function compileLayout(layout: string, zone: TimeZone): { regex: RegExp; 
       const reader = readerFor(options, zone);
       return group({ role: "time", reader }, reader.shape);
     }
-    if (MESSAGE.includes(word)) return group({ role: "message" }, "[^]*?");
-    if (MDC.includes(word))
-      return group(
-        { role: "mdc", key: first && !first.includes(",") ? first.split(":-")[0]!.trim() : undefined },
-        ANY_TEXT,
-      );
+    if (MESSAGE.includes(word)) return group({ role: "message" }, MESSAGE_TEXT);
+    if (MDC.includes(word)) {
+      const key = first && !first.includes(",") ? first.split(":-")[0]!.trim() : undefined;
+      return group({ role: "mdc", key }, key === undefined ? MDC_TEXT : ANY_TEXT);
+    }
     if (WRAPPERS.includes(word)) {
       const shape = sequence(inner ?? parse(first ?? ""));
       return OPTIONAL.includes(word) ? `(?:${shape})?` : shape;
@@ -122,7 +125,7 @@ export function compileLayout(layout: string, zone: TimeZone): { regex: RegExp; 
     throw new UsageError(`the layout ${quote(layout)} yields no field; it needs conversions such as %d, %p and %m`);
 
   // A message at the end takes all that follows in one step, and the parser parts it from the throwable.
-  const message = "([^]*?)";
+  const message = `(${MESSAGE_TEXT})`;
   const whole = source.endsWith(message)
     ? `${source.slice(0, -message.length).replace(/ $/, "(?: |$|(?=\\n))")}([^]*)`
     : `${source} *(?:\\n${group({ role: "rest" }, "[^]*")})?$`;

@@ -62,7 +62,7 @@ export function log4jParser({ layout, timezone = LOCAL_ZONE }: Log4jOptions): Pa
         addToMdc(mdc, capture.key, text);
       } else if (capture.role === "message" && at === captures.length - 1) {
         const start = startOfThrowable(text);
-        values[messageSlot] = asText(start < 0 ? text : text.slice(0, start));
+        values[messageSlot] = asText(start < 0 ? withoutBlankEnd(text) : text.slice(0, start));
         if (start >= 0) values[throwableSlot] = asThrowable(text.slice(start + 1));
       } else if (text !== "" || capture.role === "message") {
         values[slot] = capture.role === "number" ? text : capture.role === "rest" ? asThrowable(text) : asText(text);
@@ -79,6 +79,12 @@ const fieldOf = (capture: Capture): string => ("field" in capture ? capture.fiel
 
 /** A message of "42" is still text: a field must keep one type. */
 const asText = (text: string): Value => ({ json: jsonString(text) });
+
+/** Blank lines between records are not part of the message before them. */
+function withoutBlankEnd(text: string): string {
+  const end = text.indexOf("\n", text.trimEnd().length);
+  return end < 0 ? text : text.slice(0, end);
+}
 
 /** In Decanter each line of a throwable ends in a line feed. */
 const asThrowable = (text: string): Value => asText(`${text.trimEnd()}\n`);

@@ -86,8 +86,9 @@ for (const runtime of RUNTIMES) {
   });
 }
 
-test("an input that cannot be read is named", async (t) => {
+test("an input that cannot be read, or may be misread, is named", async (t) => {
   const box = createSandbox(t);
+  t.match((await box.run("decanter-fields", "a\rb\r")).stderr, /stdin seems to end its lines with CR alone/);
   t.strictSame((await box.run("decanter-fields --input none")).ending, {
     status: 1,
     stderr: 'decanter-fields: cannot read "none": no such file or directory\n',

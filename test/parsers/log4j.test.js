@@ -118,6 +118,7 @@ test("a throwable is told from the message", async (t) => {
     "a class of any name",
   );
   t.strictSame(await split(""), [""], "an empty message");
+  t.strictSame(await split("done \n\n  "), ["done "], "blank lines after it");
 });
 
 test("every record of a real karaf.log parses", async (t) => {

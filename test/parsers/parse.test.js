@@ -135,6 +135,7 @@ test("a doubtful CSV header is pointed out", async (t) => {
     /has one column; if ";" parts the columns/,
   );
   t.match((await box.run("decanter-parse csv --header", "17,x\n18,y\n")).stderr, /looks like data.*--keys/);
+  t.match((await box.run("decanter-parse csv --header", "Report,,\na,b,c\n")).stderr, /if it is a title/);
 });
 
 test("a custom parser is a module", async (t) => {

@@ -1,10 +1,14 @@
 import fc from "fast-check";
 
-/** Checks a property with a fixed seed, which `SEED` replaces. The predicate throws to fail. */
+/** Checks a property with a fixed seed, which `SEED` replaces; `EFFORT` multiplies the runs. The predicate throws to fail. */
 export async function holds(t, arbitraries, predicate, numRuns = 500) {
   const property = fc.asyncProperty(...arbitraries, async (...values) => void (await predicate(...values)));
   await t.resolves(
-    fc.assert(property, { seed: seed(), numRuns, includeErrorInReport: true }),
+    fc.assert(property, {
+      seed: seed(),
+      numRuns: numRuns * Number(process.env.EFFORT ?? 1),
+      includeErrorInReport: true,
+    }),
     `holds in ${numRuns} runs`,
   );
 }

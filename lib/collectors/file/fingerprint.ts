@@ -25,8 +25,12 @@ export async function fingerprintOf(content: Content, isThorough = !content.isPa
   return [...probes, probe(tailStart, await content.read(tailStart, TAIL_LENGTH))];
 }
 
+/** How far into the file it reaches. */
+export const extentOf = (fingerprint: Fingerprint): number =>
+  Math.max(0, ...fingerprint.map(([start, length]) => start + length));
+
 /** Whether it covers enough of a file that no other would match by chance. */
-export const isTelling = (fingerprint: Fingerprint): boolean => fingerprint.some(([, length]) => length >= HEAD_LENGTH);
+export const isTelling = (fingerprint: Fingerprint): boolean => extentOf(fingerprint) >= HEAD_LENGTH;
 
 export interface Likeness {
   /** Every probe was found. */

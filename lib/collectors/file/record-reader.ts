@@ -21,7 +21,6 @@ export class RecordReader {
   readonly #options: RecordOptions;
   readonly #joiner: RecordJoiner | undefined;
   #cutter: LineCutter | undefined;
-  #hasWarned = false;
 
   constructor(file: TrackedFile, options: RecordOptions) {
     this.#file = file;
@@ -54,13 +53,7 @@ export class RecordReader {
 
   /** Gives up waiting for the end of the last line, too. */
   flushAll(): Lines {
-    const last = this.#cutter?.flush() ?? new Lines();
-    if (last.texts[0]?.includes("\r")) {
-      this.#options.report.warn(
-        `${quote(this.#file.record.path)} seems to end its lines with CR alone; only LF and CRLF end a line`,
-      );
-    }
-    const records = this.#join(last);
+    const records = this.#join(this.#cutter?.flush() ?? new Lines());
     return this.#joiner?.flush(records) ?? records;
   }
 
@@ -70,13 +63,10 @@ export class RecordReader {
 
   async #createCutter(content: Content, offset: number): Promise<LineCutter> {
     const { encoding, maxLine, report } = this.#options;
-    const onInvalid = (): void => {
-      const message = `${quote(this.#file.record.path)} is not valid UTF-8, so some characters become U+FFFD; name its code page with --encoding`;
-      if (!this.#hasWarned) report.warn(message, "files were not valid UTF-8");
-      this.#hasWarned = true;
-    };
+    const onDoubt = (doubt: string): void =>
+      report.warn(`${quote(this.#file.record.path)} ${doubt}`, "files may be misread");
     const resume = offset > 0 ? { offset, head: await content.read(0, DETECTION_BYTES) } : undefined;
-    return new LineCutter({ maxLine, encoding, resume, onInvalid });
+    return new LineCutter({ maxLine, encoding, resume, onDoubt });
   }
 }
 

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import path from "node:path";
 import { codeOf, quote, reasonOf } from "../../events/problems.ts";
 import { type Content, HEAD_LENGTH, inodeOf, revisionOf } from "./content.ts";
-import { compare, holds, isCopyOf, isTelling } from "./fingerprint.ts";
+import { compare, extentOf, holds, isCopyOf, isTelling } from "./fingerprint.ts";
 import { type Listing, listFiles, listNeighbours, type Places, sight, type Sighting } from "./listing.ts";
 import { oldestFirst } from "./rotated-names.ts";
 import { type FileRecord, openSighted, PAST_ANY_END, TrackedFile } from "./tracked-file.ts";
@@ -59,7 +59,12 @@ export class Tracker {
 
     const homeless: TrackedFile[] = [];
     for (const file of this.files) if (file.content) file.seeAt(this.#claim(file.record.inode));
-    const closed = this.files.filter(({ content }) => !content).sort((a, b) => +a.record.isLost - +b.record.isLost);
+    // A file that held only a header matches all its successors, so the ones with more to be known by choose first.
+    const closed = this.files
+      .filter(({ content }) => !content)
+      .sort(
+        ({ record: a }, { record: b }) => +a.isLost - +b.isLost || extentOf(b.fingerprint) - extentOf(a.fingerprint),
+      );
     for (const file of closed) if (!(await this.#recognise(file))) homeless.push(file);
     for (const file of homeless) await this.#search(file);
     await this.#admitNewFiles();
@@ -81,16 +86,15 @@ export class Tracker {
     const sighting = this.#unclaimed.get(record.inode)?.[0] ?? this.#sightOutsideListing(record);
     if (!sighting || file.wasTruncated || record.fingerprint.length === 0) return false;
     const isUnchanged = revisionOf(sighting.stats) === record.revision;
-    // The inode of a lost file has most likely been reused.
-    if (record.isLost && !isUnchanged && !isTelling(record.fingerprint)) return false;
+    // Inodes are reused, so a short fingerprint proves little once a file has changed and been lost or rotated.
+    const hasMoved = record.isLost || (sighting.rotation !== undefined && sighting.file !== record.file);
+    if (hasMoved && !isUnchanged && !isTelling(record.fingerprint)) return false;
     if (isUnchanged && !file.hasUnread && sighting.file === file.sighting?.file) {
       file.seeAt(this.#claim(record.inode) ?? sighting);
       return true;
     }
-    return this.#tryMove(
-      file,
-      sighting,
-      async (content) => (isUnchanged && content.isPacked) || holds(record.fingerprint, content),
+    return this.#tryMove(file, sighting, async (content) =>
+      content.isPacked ? isUnchanged : holds(record.fingerprint, content),
     );
   }
 
@@ -125,7 +129,10 @@ export class Tracker {
   async #findByContent(file: TrackedFile): Promise<boolean> {
     const { log, fingerprint, inode, isLost } = file.record;
     const ofLog = [...this.#unclaimed.values()].flat().filter((sighting) => sighting.log.file === log.file);
-    const candidates = ofLog.filter(({ rotation }) => rotation);
+    const candidates = oldestFirst(
+      ofLog.filter(({ rotation }) => rotation),
+      undefined,
+    );
     if (!isLost) {
       const listed = new Set(this.listing!.sightings.map(({ stats }) => inodeOf(stats)));
       const stem = path.parse(log.file).name;
@@ -136,7 +143,8 @@ export class Tracker {
       // Under the log's own name a short match may be chance; a long one is a restored or moved file.
       if (isTelling(fingerprint)) candidates.push(...ofLog.filter(({ rotation }) => !rotation));
     }
-    candidates.sort(plainFirst);
+    // Unpacking is slow, but only age can choose among files that all begin alike.
+    if (isTelling(fingerprint)) candidates.sort(plainFirst);
     for (const sighting of candidates)
       if (await this.#tryMove(file, sighting, (content) => holds(fingerprint, content))) return true;
     if (isLost) return false;
@@ -259,7 +267,7 @@ export class Tracker {
   /** Whether a file that we read as this log has since turned up as `app-N.log`, or is gone. */
   #rotatesToDoubtfulNames(logFile: string): boolean {
     const own = this.files.filter(({ record }) => record.log.file === logFile && !record.isIgnored);
-    return own.some(({ record, sighting }) => record.isLost || sighting?.rotation?.isDoubtful);
+    return own.some(({ sighting }) => !sighting || sighting.rotation?.isDoubtful);
   }
 
   #open(sighting: Sighting): Content | undefined {

@@ -174,7 +174,7 @@ test("--config: Decanter's keys, defaults and parser files", async (t) => {
   box.write("karaf/etc/org.apache.karaf.decanter.parser.split.cfg", "separator=;\nkeys=id,type\n");
   box.write(
     config,
-    "type=app\npath=data/app.log\nregex=\\\\d.*\nparser.target=(parserId=split)\nevent.topics=my/\nteam=core\ndb=pg://u:pw@h\npassword=hunter2\nfields.rename.id=order\nscheduler.period=5\n",
+    "type=app \npath=data/app.log\nregex=\\\\d.*\nparser.target=(parserId=split)\nevent.topics=my/\nteam=core\ndb=pg://u:pw@h\npassword=hunter2\nfields.rename.id=order\nscheduler.period=5\n",
   );
   box.write("karaf/data/app.log", "1;old\n");
 

@@ -150,18 +150,16 @@ test("a damaged or newer state is refused, and left as it is", async (t) => {
 
 test("any history of writes, rotations and runs gives each line once, in order", async (t) => {
   const box = createSandbox(t);
-  const step = fc.oneof(
-    fc.constantFrom(1, 3, 700),
-    fc.constantFrom("rename", "copytruncate", "gzip", "run", "run briefly"),
-  );
+  const step = fc.oneof(fc.constantFrom(1, 3, 700), fc.constantFrom("rotate", "rotate", "gzip", "run", "run briefly"));
   await holds(
     t,
     [
       fc.array(step, { maxLength: 20, size: "max" }),
       fc.constantFrom("", "id,name\n"),
       fc.constantFrom("app.log", "app.log*"),
+      fc.constantFrom("rename", "copytruncate"),
     ],
-    async (steps, header, pattern) => {
+    async (steps, header, pattern, how) => {
       const base = fs.mkdtempSync(box.at("history-"));
       const at = (name) => `${base}/${name}`;
       const [lines, rotated, report] = [[], [], recorder()];
@@ -180,7 +178,7 @@ test("any history of writes, rotations and runs gives each line once, in order",
           if (most) return;
         }
       };
-      const rotate = (how) => {
+      const rotate = () => {
         for (let index = rotated.length; index > 0; index--)
           fs.renameSync(at(`app.log.${index}${rotated[index - 1]}`), at(`app.log.${index + 1}${rotated[index - 1]}`));
         rotated.unshift("");
@@ -189,8 +187,11 @@ test("any history of writes, rotations and runs gives each line once, in order",
       };
       const gzip = (suffix, index) => {
         const file = at(`app.log.${index + 1}`);
-        if (!suffix) fs.writeFileSync(`${file}.gz`, gzipSync(fs.readFileSync(file)));
-        fs.rmSync(file, { force: true });
+        if (suffix) return;
+        const writtenAt = Math.floor(fs.statSync(file).mtimeMs / 1000);
+        fs.writeFileSync(`${file}.gz`, gzipSync(fs.readFileSync(file)));
+        fs.utimesSync(`${file}.gz`, writtenAt, writtenAt);
+        fs.rmSync(file);
         rotated[index] = ".gz";
       };
 
@@ -200,7 +201,7 @@ test("any history of writes, rotations and runs gives each line once, in order",
           fs.appendFileSync(at("app.log"), asText(numbered(written + 1, (written += each))));
         else if (each === "gzip") rotated.forEach(gzip);
         else if (each.startsWith("run")) await run(each === "run" ? undefined : 2);
-        else rotate(each);
+        else rotate();
       }
       assert.equal(lines.join(), numbered(1, written).join());
       assert.deepEqual([report.warnings, report.failures], [[], []]);
