@@ -18,8 +18,10 @@ const STAGES = {
     };
     const output = ndjson.stringify();
     output.pipe(process.stdout);
-    const tail = new Tail(path, { startPos: "start" });
-    tail.on("line", (line) => output.write({ "@timestamp": new Date().toISOString(), ...envelope, line }));
+    const tail = new Tail(path, { startPos: "start", sep: "\n" });
+    tail.on("line", (line) =>
+      output.write({ "@timestamp": new Date().toISOString(), ...envelope, line: line.replace(/\r$/, "") }),
+    );
     tail.on("eof", () => tail.stop().then(() => output.end()));
     tail.start();
   },

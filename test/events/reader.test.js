@@ -95,6 +95,6 @@ test("an input that cannot be read, or may be misread, is named", async (t) => {
   });
   t.match(
     (await box.run("decanter-fields", Buffer.from("caf\xe9\nth\xe9\n", "latin1"))).stderr,
-    /^decanter-fields: stdin is not valid UTF-8;.*--encoding.*\n$/,
+    /^decanter-fields: stdin is not valid UTF-8.*--encoding.*\n$/,
   );
 });

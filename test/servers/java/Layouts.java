@@ -2,6 +2,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.*;
 
 /** Formats one fixed record with a real logging library. A row is base64 cells: library, layout, message, failure. */
+@SuppressWarnings("deprecation")
 public class Layouts {
     static final long TIME = 1772357400125L;
     static final String LOGGER = "com.example.shop.Cart";
