@@ -2,7 +2,7 @@
 import { defineCollector } from "../lib/cli/collector.ts";
 import { choice, duration, file, folder, name, text, toggle, word } from "../lib/cli/kinds.ts";
 import { progressBar } from "../lib/cli/progress.ts";
-import { COUNT_OPTION, MAX_LINE_OPTION, REGEX_TIMEOUT_OPTION } from "../lib/cli/shared-options.ts";
+import { ACK_OPTION, COUNT_OPTION, MAX_LINE_OPTION, REGEX_TIMEOUT_OPTION } from "../lib/cli/shared-options.ts";
 import { collectFile } from "../lib/collectors/file/index.ts";
 import { encodingNamed } from "../lib/events/encoding.ts";
 import { mapBatches } from "../lib/events/event.ts";
@@ -28,7 +28,9 @@ export default defineCollector(import.meta, {
     Delivery: [
       "--state remembers what was written to stdout. A stop by signal repeats nothing, and SIGKILL at most the last " +
         "200 ms. What the next command had not yet handled when it was killed is lost.",
-      "With --state, a last line without a line end is left for the next run, until the file has been quiet for five minutes.",
+      "--ack resumes after the last event that decanter-dispatch has delivered, so a kill anywhere in the pipe loses " +
+        "nothing, as long as the log or its rotated files still exist.",
+      "With either, a last line without a line end is left for the next run, until the file has been quiet for five minutes.",
     ],
   },
   options: {
@@ -47,6 +49,7 @@ export default defineCollector(import.meta, {
       help: "Where to begin in the files that exist at the first start",
     },
     state: { kind: folder, help: "Remember the place in this folder, and resume from it" },
+    ack: ACK_OPTION,
     count: COUNT_OPTION,
     key: { kind: name(), help: "The field for the text" },
     regex: {
@@ -92,6 +95,8 @@ export default defineCollector(import.meta, {
   examples: {
     "Follow a log": "decanter-file --path karaf.log | decanter-dispatch",
     "From cron, take what is new since the last run": "decanter-file --path karaf.log --once --state positions",
+    "Lose nothing, whatever is killed":
+      "decanter-file --path karaf.log --once --ack acks | decanter-dispatch --ack acks",
     "Only the errors, each with its stack trace": String.raw`decanter-file --path '*.log' --once --multiline '^\d{4}-' --regex '.*\| ERROR \|.*'`,
   },
   origin: ({ type = "file", eventTopics = "decanter/collect/file/" }) => ({ type, topic: eventTopics + type }),
@@ -102,7 +107,7 @@ export default defineCollector(import.meta, {
     const parse =
       parserTarget &&
       (await targetedParser(parserTarget, config, { field: key, reserved: ["type", "path"], regexTimeout, report }));
-    if (once && values.from === "end" && !values.state)
+    if (once && values.from === "end" && !values.state && !values.ack)
       report.warn("--once from the end reads nothing; add --from start, or --state");
 
     const base = flags.path ? undefined : config?.base;

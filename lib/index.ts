@@ -1,6 +1,8 @@
 /** The library: the stages of the commands, for use inside a program. See docs/library.md. */
-export { dispatch } from "./appenders/index.ts";
+export type { Destination } from "./appenders/destination.ts";
+export { dispatch, type DispatchOptions, type Stats } from "./appenders/dispatch.ts";
 export { collectFile, type FileOptions } from "./collectors/file/index.ts";
+export { buffer, type BufferOptions } from "./delivery/buffer.ts";
 export { editFields, type FieldEdits } from "./events/edits.ts";
 export { type Encoding, encodingNamed } from "./events/encoding.ts";
 export { createEnvelope, type Envelope, type Origin } from "./events/envelope.ts";

@@ -41,7 +41,8 @@ export const pair = (placeholder: string): Kind<[string, string]> => ({
   placeholder,
   read(value) {
     const equals = value.indexOf("=");
-    if (equals < 1) throw new Error(`${quote(value)} is not ${placeholder}`);
+    // Only the first word is shown: the rest of "Authorization: Bearer …" is a secret.
+    if (equals < 1) throw new Error(`${quote(value.replace(/(?<=[\s:]).+/s, "…"))} is not ${placeholder}`);
     return [value.slice(0, equals), value.slice(equals + 1)];
   },
 });

@@ -1,5 +1,5 @@
 /** Rows that several commands' tables have in common, so that a flag means the same everywhere. */
-import { count, duration, file, name, pair, size } from "./kinds.ts";
+import { count, duration, file, folder, name, pair, size, text, toggle } from "./kinds.ts";
 
 export const EDIT_OPTIONS = {
   add: {
@@ -38,6 +38,36 @@ export const REGEX_TIMEOUT_OPTION = {
   kind: duration,
   default: "1s",
   help: "How long a regular expression may work on one line before it is given up",
+} as const;
+
+export const ACK_OPTION = {
+  kind: folder,
+  help: "Deliver from end to end; give the collector and decanter-dispatch the same folder",
+} as const;
+
+const secret = <const Key extends string>(key: Key, help: string) =>
+  ({ kind: text(), secret: true, keys: [key], help }) as const;
+
+/** For every network client. */
+export const CLIENT_OPTIONS = {
+  username: { kind: text("NAME"), keys: ["username", "user"], help: "The user, if the URL has none" },
+  password: secret("password", "The password, if the URL has none"),
+  timeout: { kind: duration, default: "30s", help: "How long to wait for a connection or an answer" },
+  sslTruststoreLocation: {
+    kind: file,
+    keys: ["ssl.truststore.location"],
+    help: "Trust these certificates: PEM, PKCS12 or JKS",
+  },
+  sslTruststorePassword: secret("ssl.truststore.password", "The password of the trust store"),
+  sslKeystoreLocation: {
+    kind: file,
+    repeatable: true,
+    keys: ["ssl.keystore.location"],
+    help: "Our own certificate and key: PEM, PKCS12 or JKS",
+  },
+  sslKeystorePassword: secret("ssl.keystore.password", "The password of the key store"),
+  sslKeyPassword: secret("ssl.key.password", "The password of the key, if it has its own"),
+  insecure: { kind: toggle, help: "Do not verify the server's certificate" },
 } as const;
 
 export const COUNT_OPTION = { kind: count, help: "Stop after N events" } as const;

@@ -1,4 +1,5 @@
 import fs from "node:fs";
+import os from "node:os";
 import path from "node:path";
 import { codeOf } from "../events/problems.ts";
 
@@ -43,13 +44,21 @@ function isAlive(pid: number, birth: string | undefined): boolean {
   }
 }
 
+/** Differs after each boot. Elsewhere than on Linux a step of the clock changes it too. */
+export function bootId(): string {
+  try {
+    return fs.readFileSync("/proc/sys/kernel/random/boot_id", "latin1").slice(0, 8);
+  } catch {
+    return String(Math.round((Date.now() / 1000 - os.uptime()) / 60));
+  }
+}
+
 /** On Linux, the boot and the moment in which a process started. Unlike its number, they are never reused. */
 function birthOf(pid: number): string | undefined {
   try {
     const status = fs.readFileSync(`/proc/${pid}/stat`, "latin1");
     const [state, ...fields] = status.slice(status.lastIndexOf(")") + 2).split(" ");
-    const boot = fs.readFileSync("/proc/sys/kernel/random/boot_id", "latin1").slice(0, 8);
-    return state === "Z" ? undefined : `${boot}-${fields[18]}`;
+    return state === "Z" ? undefined : `${bootId()}-${fields[18]}`;
   } catch {
     return undefined;
   }

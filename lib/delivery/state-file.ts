@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
-import { attempting, codeOf, quote, UsageError } from "../events/problems.ts";
+import { attempting, codeOf, quote, reasonOf, UsageError } from "../events/problems.ts";
 import { acquireLock } from "./lock.ts";
 
 /** The format of everything in a `--state` or `--ack` folder. Raising it takes a migration and a fixture. */
@@ -42,28 +42,35 @@ export class StateFile<T extends object> {
     return readState(this.path, isValid);
   }
 
-  /** Once this returns, the state survives a power cut. */
-  write(state: T): void {
-    attempting(`cannot save ${quote(this.path)}`, () => {
-      const draft = `${this.path}.new`;
-      syncing(draft, "w", (fd) => fs.writeFileSync(fd, `${JSON.stringify({ version: FORMAT_VERSION, ...state })}\n`));
-      fs.renameSync(draft, this.path);
-      syncFolder(path.dirname(this.path));
-    });
+  /** Once this resolves, the state survives a power cut. Calls must not overlap. */
+  async write(state: T): Promise<void> {
+    const draft = `${this.path}.new`;
+    const text = `${JSON.stringify({ version: FORMAT_VERSION, ...state })}\n`;
+    try {
+      await syncing(draft, "w", (handle) => handle.writeFile(text));
+      await fs.promises.rename(draft, this.path);
+      await syncFolder(path.dirname(this.path));
+    } catch (cause) {
+      throw new Error(`cannot save ${quote(this.path)}: ${reasonOf(cause)}`, { cause });
+    }
   }
 }
 
 /** Makes the names in a folder durable, which syncing a file does not. */
-export function syncFolder(folder: string): void {
-  if (process.platform !== "win32") syncing(folder, "r", () => {});
+export async function syncFolder(folder: string): Promise<void> {
+  if (process.platform !== "win32") await syncing(folder, "r");
 }
 
-function syncing(file: string, flags: string, use: (fd: number) => void): void {
-  const fd = fs.openSync(file, flags);
+async function syncing(
+  file: string,
+  flags: string,
+  use?: (handle: fs.promises.FileHandle) => Promise<void>,
+): Promise<void> {
+  const handle = await fs.promises.open(file, flags);
   try {
-    use(fd);
-    fs.fsyncSync(fd);
+    await use?.(handle);
+    await handle.sync();
   } finally {
-    fs.closeSync(fd);
+    await handle.close();
   }
 }

@@ -29,6 +29,9 @@ export function editFields({ add = [], rename = [], remove = [] }: FieldEdits): 
         if (value !== undefined && fields.delete(from)) fields.set(to, value);
       }
       for (const name of remove) fields.delete(name);
+      // The next command finds a cursor quickest at the end.
+      const cursor = fields.get(CURSOR);
+      if (cursor !== undefined && fields.delete(CURSOR)) fields.set(CURSOR, cursor);
       return formatObject(fields);
     });
 }

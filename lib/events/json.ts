@@ -71,6 +71,16 @@ export function fieldsOf(object: Json): Fields {
   return fields;
 }
 
+/** The items of a valid JSON array. */
+export function itemsOf(array: Json): Json[] {
+  const items: Json[] = [];
+  for (let start = 1, end; start < array.length; start = end + 1) {
+    end = endOfMember(array, start);
+    items.push(array.slice(start, end).trim());
+  }
+  return items.filter((item) => item !== "");
+}
+
 /** The index after the quote that closes the string opened at `start`, or the text's length if none does. */
 export function endOfString(text: string, start: number): number {
   for (let quote = text.indexOf('"', start + 1); quote >= 0; quote = text.indexOf('"', quote + 1)) {

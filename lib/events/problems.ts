@@ -23,11 +23,18 @@ export function codeOf(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
+const NETWORK_ERRORS: Readonly<Record<string, string>> = {
+  ECONNREFUSED: "connection refused",
+  ECONNRESET: "connection reset",
+  EADDRINUSE: "the port is in use",
+  ENOTFOUND: "unknown host",
+};
+
 /** An error in plain words: "permission denied", not "EACCES: permission denied, open 'x'". */
 export function reasonOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return reasonOf(error.errors[0]);
   if (!(error instanceof Error)) return String(error);
-  return /^E[A-Z]+: ([^,]+)/.exec(error.message)?.[1] ?? error.message;
+  return NETWORK_ERRORS[codeOf(error) ?? ""] ?? /^E[A-Z]+: ([^,]+)/.exec(error.message)?.[1] ?? error.message;
 }
 
 /** Runs `action`, and puts what was being done in front of any error that it throws. */

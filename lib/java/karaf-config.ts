@@ -13,6 +13,8 @@ export interface KarafConfig {
   readonly properties: ReadonlyMap<string, Property>;
   /** What relative paths in the file start from: Karaf's own folder if the file is in an `etc`, else the current one. */
   readonly base: string;
+  /** `${karaf.data}`. */
+  readonly data: string;
   /** The name of the Karaf instance that owns the file, if there is one. */
   readonly karafName: string | undefined;
 }
@@ -54,7 +56,13 @@ export function readKarafConfig(file: string, report: Reporter): KarafConfig {
     properties.set(key, { ...property, value: expanded });
   }
   const base = path.basename(etc) === "etc" || system.size > 0 ? folders.get("karaf.base")! : process.cwd();
-  return { file, properties, base, karafName: system.get("karaf.name")?.value.toString() };
+  return {
+    file,
+    properties,
+    base,
+    data: folders.get("karaf.data")!,
+    karafName: system.get("karaf.name")?.value.toString(),
+  };
 }
 
 function readProperties(file: string): Map<string, Property> {

@@ -16,6 +16,8 @@ export interface FollowOptions extends Places, RecordOptions {
   readonly once: boolean;
   /** A folder in which to remember the places. */
   readonly state?: string | undefined;
+  /** As `state`, but a place moves only when the end of the pipe acknowledges it. */
+  readonly ack?: string | undefined;
   /** In milliseconds: how long a record waits for more lines. */
   readonly flushTimeout: number;
   /** How long a rotated or deleted file must be quiet before it is closed. */
@@ -30,6 +32,8 @@ export interface FollowOptions extends Places, RecordOptions {
 export interface FileBatch {
   readonly path: string;
   readonly lines: Lines;
+  /** With `ack`, the stream in which the ends of the lines are places. */
+  readonly stream: string | undefined;
   /** Notes that everything before a byte offset of this file has been written. */
   commit(offset: number): void;
 }
@@ -73,7 +77,7 @@ class Follower {
         const hasScanned = performance.now() >= this.#scanDueAt;
         if (hasScanned) await this.#scan();
         const hasRead = yield* this.#readRound();
-        if (performance.now() >= (this.#positions?.dueAt ?? Infinity)) this.#save();
+        if (performance.now() >= (this.#positions?.dueAt ?? Infinity)) await this.#save();
 
         // Reading and writing may both be synchronous, and signals need a turn of the event loop.
         if (hasRead || this.#needsScan) await setImmediate();
@@ -83,18 +87,19 @@ class Follower {
       }
       yield* this.#finish();
     } finally {
-      this.#close();
+      await this.#close();
     }
   }
 
   #open(): void {
-    const { paths, base, state, from, encoding, report, once } = this.#options;
+    const { paths, base, ack, state = ack, from, encoding, report, once } = this.#options;
     this.#positions =
       state === undefined
         ? undefined
         : new Positions(
             state,
             paths.map((each) => path.resolve(base, each)),
+            report,
           );
     this.#tracker = new Tracker(
       {
@@ -108,18 +113,18 @@ class Follower {
     );
   }
 
-  #close(): void {
+  async #close(): Promise<void> {
     this.#watcher.close();
     for (const file of this.#tracker.files) file.close();
     try {
-      if (this.#scannedAt > -Infinity) this.#save();
+      if (this.#scannedAt > -Infinity) await this.#save();
     } finally {
       this.#positions?.close();
     }
   }
 
-  #save(): void {
-    this.#positions?.save(this.#tracker.files.map(({ record }) => record));
+  async #save(): Promise<void> {
+    await this.#positions?.save(this.#tracker.files.map(({ record }) => record));
   }
 
   get #scanDueAt(): number {
@@ -139,7 +144,7 @@ class Follower {
     const { folders } = await this.#tracker.scan();
     if (!this.#options.once) this.#watcher.watch(folders);
     this.#scannedAt = performance.now();
-    this.#save();
+    await this.#save();
   }
 
   #reportMissing(): void {
@@ -212,7 +217,7 @@ class Follower {
     return reader.flushRecord();
   }
 
-  *#finish(): Generator<FileBatch> {
+  async *#finish(): AsyncGenerator<FileBatch> {
     for (const file of this.#tracker.files) {
       const reader = this.#readers.get(file);
       if (!reader) continue;
@@ -222,13 +227,16 @@ class Follower {
     }
   }
 
-  *#batch({ record }: TrackedFile, lines: Lines | undefined): Generator<FileBatch> {
+  async *#batch({ record }: TrackedFile, lines: Lines | undefined): AsyncGenerator<FileBatch> {
     if (!lines?.texts.length) return;
+    const acknowledging = this.#options.ack === undefined ? undefined : this.#positions;
+    if (acknowledging?.wouldRecognise(record, lines.ends.at(-1)!) === false) await this.#save();
     const commit = (offset: number): void => {
+      if (acknowledging) return;
       record.offset = offset;
       this.#positions?.markStale();
     };
-    yield { path: record.path, lines, commit };
+    yield { path: record.path, lines, stream: acknowledging?.streamOf(record), commit };
   }
 
   #readerOf(file: TrackedFile): RecordReader {

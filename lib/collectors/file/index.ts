@@ -1,9 +1,10 @@
+import { cursorEnding } from "../../delivery/cursor.ts";
 import type { Encoding } from "../../events/encoding.ts";
 import { createEnvelope, type Envelope } from "../../events/envelope.ts";
 import type { Batch, Event } from "../../events/event.ts";
 import { formatObject, jsonString } from "../../events/json.ts";
 import { MAX_LINE, PART_FIELDS } from "../../events/lines.ts";
-import { processWarnings, quote, type Reporter } from "../../events/problems.ts";
+import { processWarnings, quote, type Reporter, UsageError } from "../../events/problems.ts";
 import { compileRegex, type RegexOptions } from "../../java/regex.ts";
 import { mapWithin, REGEX_TIMEOUT } from "../../java/time-limit.ts";
 import { type FileBatch, followFiles, type FollowOptions } from "./follower.ts";
@@ -20,6 +21,7 @@ export interface FileOptions {
   readonly from?: "start" | "end" | undefined;
   readonly once?: boolean | undefined;
   readonly state?: string | undefined;
+  readonly ack?: string | undefined;
   readonly encoding?: Encoding | undefined;
   readonly maxLine?: number | undefined;
   readonly flushTimeout?: number | undefined;
@@ -37,6 +39,8 @@ export async function* collectFile(options: FileOptions): AsyncGenerator<Batch> 
   const { key = "line", report = processWarnings, regexTimeout = REGEX_TIMEOUT } = options;
   const { rotated = [], base = process.cwd(), from = "start", once = false, maxLine = MAX_LINE } = options;
   const { flushTimeout = 1000, rotateWait = 5000, pollInterval = 1000 } = options;
+
+  if (options.ack !== undefined && options.state !== undefined) throw new UsageError("give --ack or --state, not both");
 
   // A line on which an expression gives up is kept, and begins a record: nothing is lost that way.
   const tester = (
@@ -70,13 +74,14 @@ export async function* collectFile(options: FileOptions): AsyncGenerator<Batch> 
 /** `opening` is an event's text up to the value of its line. */
 function toEvents(batch: FileBatch, opening: string, wanted: readonly boolean[] | undefined): Batch {
   const { texts, ends, parts } = batch.lines;
+  const ending = batch.stream === undefined ? () => "}" : cursorEnding(batch.stream);
   const events: Event[] = [];
   const eventEnds: number[] = [];
   for (let index = 0; index < texts.length; index++) {
     const part = parts.size > 0 ? parts.get(index) : undefined;
     // A filter on whole lines cannot judge a part.
     if (wanted && !wanted[index] && !part) continue;
-    events.push(`${opening}${jsonString(texts[index]!)}${part ? PART_FIELDS[part] : ""}}`);
+    events.push(`${opening}${jsonString(texts[index]!)}${part ? PART_FIELDS[part] : ""}${ending(ends[index]!)}`);
     eventEnds.push(ends[index]!);
   }
   return {

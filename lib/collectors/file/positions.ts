@@ -1,8 +1,11 @@
 import { createHash } from "node:crypto";
-import { StateFile } from "../../delivery/state-file.ts";
+import { whileDiskIsFull } from "../../delivery/full-disk.ts";
+import { Source, type SourceState } from "../../delivery/source.ts";
+import type { Reporter } from "../../events/problems.ts";
+import { extentOf, isTelling } from "./fingerprint.ts";
 import type { FileRecord } from "./tracked-file.ts";
 
-interface State {
+interface State extends SourceState {
   readonly pattern: string;
   readonly files: readonly FileRecord[];
 }
@@ -10,27 +13,36 @@ interface State {
 /** A save waits for the disk, so a busy collector saves no more often than this. A kill repeats as much. */
 const SAVE_INTERVAL = 200;
 
-/** The records of a collector's files in a state folder: one file for each `--path`, so that paths can come and go. */
+/** The records of a collector's files in a state folder: one source for each `--path`, so that paths can come and go. */
 export class Positions {
-  /** As they were when the folder was opened. */
+  /** As they were when the folder was opened, and moved on to what has been acknowledged. */
   readonly records: FileRecord[] = [];
   /** The patterns that an earlier run has looked at. */
   readonly familiar: string[] = [];
-  readonly #stores = new Map<string, { file: StateFile<State>; saved?: string }>();
+  readonly #stores = new Map<string, { source: Source<State>; saved?: string }>();
+  readonly #savedPrints = new WeakMap<FileRecord, FileRecord["fingerprint"]>();
+  readonly #report: Reporter;
   #savedAt = -Infinity;
   #isStale = false;
 
-  constructor(folder: string, patterns: readonly string[]) {
+  constructor(folder: string, patterns: readonly string[], report: Reporter) {
+    this.#report = report;
     try {
       for (const pattern of new Set(patterns)) {
-        const file = new StateFile<State>(
+        const source = new Source<State>(
           folder,
-          `file-${createHash("sha256").update(pattern).digest("hex").slice(0, 16)}`,
+          `file-${createHash("sha256").update(pattern).digest("hex").slice(0, 10)}`,
         );
-        this.#stores.set(pattern, { file });
-        const state = file.read(({ files }) => Array.isArray(files) && files.every(isRecord));
+        this.#stores.set(pattern, { source });
+        const state = source.read(({ files }) => Array.isArray(files) && files.every(isRecord));
         if (state) this.familiar.push(pattern);
-        this.records.push(...(state?.files ?? []));
+        const acknowledged = source.acknowledged();
+        for (const record of state?.files ?? []) {
+          this.records.push({
+            ...record,
+            offset: Math.max(record.offset, acknowledged.get(source.stream(record.id)) ?? 0),
+          });
+        }
       }
     } catch (error) {
       this.close();
@@ -47,19 +59,31 @@ export class Positions {
     this.#isStale = true;
   }
 
-  save(records: readonly FileRecord[]): void {
+  streamOf({ log, id }: FileRecord): string {
+    return this.#stores.get(log.pattern)!.source.stream(id);
+  }
+
+  /** Whether a later run would know this file, up to byte `end`, from what is saved. Only then may its cursors leave. */
+  wouldRecognise(record: FileRecord, end: number): boolean {
+    const saved = this.#savedPrints.get(record) ?? [];
+    return isTelling(saved) || extentOf(saved) >= end;
+  }
+
+  async save(records: readonly FileRecord[]): Promise<void> {
     for (const [pattern, store] of this.#stores) {
-      const state = { pattern, files: records.filter(({ log }) => log.pattern === pattern) };
+      const files = records.filter(({ log }) => log.pattern === pattern);
+      const state = { pattern, streams: files.map((record) => this.streamOf(record)), files };
       const text = JSON.stringify(state);
-      if (text !== store.saved) store.file.write(state);
+      if (text !== store.saved) await whileDiskIsFull(() => store.source.write(state), this.#report);
       store.saved = text;
+      for (const record of files) this.#savedPrints.set(record, record.fingerprint);
     }
     this.#savedAt = performance.now();
     this.#isStale = false;
   }
 
   close(): void {
-    for (const { file } of this.#stores.values()) file.close();
+    for (const { source } of this.#stores.values()) source.close();
   }
 }
 

@@ -1,5 +1,5 @@
-import { randomBytes } from "node:crypto";
 import path from "node:path";
+import { newStreamId } from "../../delivery/cursor.ts";
 import { codeOf, quote, reasonOf } from "../../events/problems.ts";
 import { type Content, HEAD_LENGTH, inodeOf, revisionOf } from "./content.ts";
 import { compare, extentOf, holds, isCopyOf, isTelling } from "./fingerprint.ts";
@@ -119,7 +119,7 @@ export class Tracker {
       return;
     if (!record.isLost && record.length !== undefined && file.hasUnread) {
       this.#options.onLoss(
-        `${quote(record.path)} was truncated or removed with ${record.length - file.position} bytes unread, and no copy is beside it`,
+        `${quote(record.path)} was truncated or removed with ${record.length - file.position} bytes not yet passed on, and no copy is beside it`,
       );
     }
     record.isLost = true;
@@ -248,7 +248,7 @@ export class Tracker {
         ? await this.#options.startOf(content)
         : 0;
     const file = new TrackedFile({
-      id: randomBytes(8).toString("hex"),
+      id: newStreamId(),
       log,
       path: matchedAs ?? log.name,
       file: sighting.file,

@@ -89,7 +89,10 @@ test("lines that are known to be gone are reported", async (t) => {
   box.write("app.log", "read\nunread\n");
   await run("--count 1");
   box.write("app.log", "other\n");
-  t.match(await run(), { lines: ["other"], stderr: /"app.log" was truncated or removed with 7 bytes unread/ });
+  t.match(await run(), {
+    lines: ["other"],
+    stderr: /"app.log" was truncated or removed with 7 bytes not yet passed on/,
+  });
 });
 
 test("an unfinished last line waits for the next run, unless it was abandoned", async (t) => {

@@ -1,0 +1,139 @@
+/** From Decanter's appender `.cfg` files to destinations. */
+import fs from "node:fs";
+import path from "node:path";
+import type { Destination } from "../../lib/appenders/destination.ts";
+import type { Format, FormatOptions } from "../../lib/appenders/formats.ts";
+import { type Flags, resolveOptions } from "../../lib/cli/options.ts";
+import { attempting, quote, type Reporter, UsageError } from "../../lib/events/problems.ts";
+import { dateWriter } from "../../lib/java/date-writer.ts";
+import { DECANTER_PID, type KarafConfig, readKarafConfig, targetOf } from "../../lib/java/karaf-config.ts";
+import { timeZoneNamed } from "../../lib/java/time-zone.ts";
+import { DESTINATION_OPTIONS } from "./destination-options.ts";
+
+type Where = Pick<Destination, "url" | "username" | "password">;
+
+/** The value of a key, trimmed; an empty one counts as not set. */
+const setting = (config: KarafConfig | undefined, key: string): string | undefined =>
+  config?.properties.get(key)?.value.toString().trim() || undefined;
+
+function required(config: KarafConfig, key: string): string {
+  const value = setting(config, key);
+  if (value === undefined) throw new UsageError(`the key ${key} is required`);
+  return value;
+}
+
+/** Where each of Decanter's appenders sends. */
+const ADDRESSES: Readonly<Record<string, (config: KarafConfig, report: Reporter) => Where>> = {
+  log: () => ({ url: "-" }),
+  file: (config) => ({
+    url: `file:${path.resolve(config.base, setting(config, "filename") ?? path.join(config.data, "decanter/appender.csv"))}`,
+  }),
+  rest: (config) => ({ url: required(config, "uri") }),
+  socket: (config) => ({ url: `tcp://${setting(config, "host") ?? "localhost"}:${setting(config, "port") ?? 34343}` }),
+  jdbc: dataSourceOf,
+  timescaledb: dataSourceOf,
+  prometheus: (config) => ({
+    url: `prometheus://${setting(config, "host") ?? "127.0.0.1"}:${setting(config, "port") ?? 8181}${setting(config, "alias") ?? "/decanter/prometheus"}`,
+  }),
+  elasticsearch(config) {
+    const nodes = (setting(config, "addresses") ?? "http://localhost:9200")
+      .split(",")
+      .map((each) => new URL(each.trim()));
+    const hosts = nodes.map(
+      ({ hostname, port, protocol }) => `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`,
+    );
+    return {
+      url: `elasticsearch${nodes.some(({ protocol }) => protocol === "https:") ? "s" : ""}://${hosts.join(",")}`,
+    };
+  },
+  redis(config) {
+    const address = /^master_slave$/i.test(setting(config, "mode") ?? "")
+      ? required(config, "masterAddress")
+      : (setting(config, "address") ?? "localhost:6379");
+    return { url: address.includes("://") ? address : `redis://${address}` };
+  },
+};
+
+const appenderOf = (file: string): string | undefined =>
+  /(?:^|\.)appender\.([a-z\d.]+?)(?:[-~].*)?\.cfg$/.exec(path.basename(file))?.[1];
+const isSupported = (file: string): boolean => Object.hasOwn(ADDRESSES, appenderOf(file) ?? "");
+const SUPPORTED = `the appenders that we have are ${Object.keys(ADDRESSES).sort().join(", ")}`;
+
+/** The appender files of a Karaf's `etc` that we can serve. */
+export function appenderFilesIn(etc: string, report: Reporter): string[] {
+  const names = attempting(`cannot read DECANTER_ETC, ${quote(etc)}`, () => fs.readdirSync(etc), UsageError);
+  const files = names
+    .filter((name) => name.startsWith(DECANTER_PID) && appenderOf(name))
+    .map((name) => path.join(etc, name));
+  for (const file of files) if (!isSupported(file)) report.warn(`${file} is left out: ${SUPPORTED}`);
+  if (!files.some(isSupported))
+    throw new UsageError(`DECANTER_ETC, ${quote(etc)}, holds no appender file that we can use; give --to`);
+  return files.filter(isSupported).sort();
+}
+
+export function destinationIn(file: string, flags: Flags, report: Reporter): Destination {
+  if (!isSupported(file))
+    throw new UsageError(`cannot use ${quote(file)}: its name must end in appender.NAME.cfg, and ${SUPPORTED}`);
+  const config = readKarafConfig(file, report);
+  const values = resolveOptions(DESTINATION_OPTIONS, flags, config);
+  const read = (): Destination => {
+    const { url, username, password } = ADDRESSES[appenderOf(file)!]!(config, report);
+    const marshaller = marshallerOf(config, report);
+    const hasIncludeFlag = Boolean(flags.eventPropertyNameInclude ?? flags.eventPropertyValueInclude);
+    const login = { username: values.username ?? username, password: values.password ?? password };
+    return {
+      ...values,
+      ...marshaller,
+      ...login,
+      url,
+      format: values.format ?? marshaller.format,
+      asDecanter: true,
+      passesUnmatched: !hasIncludeFlag,
+    };
+  };
+  return attempting(file, read, UsageError);
+}
+
+function beside(config: KarafConfig, name: string, report: Reporter): KarafConfig | undefined {
+  const file = path.join(path.dirname(config.file), name);
+  return fs.existsSync(file) ? readKarafConfig(file, report) : undefined;
+}
+
+const FORMAT_BY_TARGET: Readonly<Record<string, Format>> = { json: "decanter", csv: "csv", raw: "raw" };
+
+function marshallerOf(config: KarafConfig, report: Reporter): FormatOptions {
+  const target = targetOf(setting(config, "marshaller.target") ?? "json");
+  if (!Object.hasOwn(FORMAT_BY_TARGET, target))
+    throw new UsageError(`marshaller.target: ${quote(target)} is not json, csv or raw`);
+  const own = beside(config, `${DECANTER_PID}.marshaller.${target}.cfg`, report);
+  const [pattern, zone] = [setting(own, "timestamp.format"), setting(own, "timestamp.zone")];
+  return {
+    format: FORMAT_BY_TARGET[target],
+    replaceDotsByUnderscores: (setting(own, "replaceDotsByUnderscores") ?? "true").toLowerCase() === "true",
+    writeTime: (pattern ?? zone) ? dateWriter(pattern ?? "ISO_DATE_TIME", timeZoneNamed(zone ?? "UTC")) : undefined,
+    csvSeparator: own?.properties.get("separator")?.value.toString() || undefined,
+  };
+}
+
+/** Decanter's file names only a data source. Karaf defines those in `org.ops4j.datasource-*.cfg`. */
+function dataSourceOf(config: KarafConfig, report: Reporter): Where {
+  const wanted = targetOf(required(config, "dataSource.target"));
+  const source = fs
+    .readdirSync(path.dirname(config.file))
+    .filter((name) => /^org\.ops4j\.datasource[-~].*\.cfg$/.test(name))
+    .map((name) => beside(config, name, report))
+    .find((each) => [setting(each, "osgi.jndi.service.name"), setting(each, "dataSourceName")].includes(wanted));
+  if (!source) throw new UsageError(`no org.ops4j.datasource-*.cfg beside it has dataSourceName=${wanted}`);
+
+  const byParts = `postgresql://${setting(source, "serverName") ?? "localhost"}:${setting(source, "portNumber") ?? 5432}/${setting(source, "databaseName") ?? ""}`;
+  const url = setting(source, "url")?.replace(/^jdbc:/, "");
+  const driver =
+    url ?? setting(source, "osgi.jdbc.driver.name") ?? setting(source, "osgi.jdbc.driver.class") ?? "postgresql";
+  if (!/^(?:org\.)?postgres/i.test(driver))
+    throw new UsageError(`${source.file} is not a PostgreSQL data source, the only kind that we write to`);
+  return {
+    url: url ?? byParts,
+    username: setting(source, "user"),
+    password: source.properties.get("password")?.value.toString(),
+  };
+}

@@ -1,0 +1,155 @@
+import { setTimeout } from "node:timers/promises";
+import type { Entry } from "../delivery/cursor.ts";
+import { reasonOf, type Reporter, UsageError } from "../events/problems.ts";
+import { ReaderGone } from "../events/writer.ts";
+import { type Appender, Busy, type Parcel, Refusal, type Setback } from "./appender.ts";
+
+export interface Counts {
+  delivered: number;
+  /** Each further attempt at an event counts. */
+  retried: number;
+  rejected: number;
+}
+
+export interface LaneOptions {
+  /** The destination, for messages. */
+  readonly name: string;
+  readonly appender: Appender;
+  readonly route: (entries: readonly Entry[]) => readonly Entry[];
+  /** In milliseconds: how long to go on trying without any success. */
+  readonly retryFor: number;
+  readonly report: Reporter;
+  reject(parcel: Parcel, reason: string): Promise<void>;
+  /** Called when `done`, `isFull` or `failure` may have changed. */
+  onChange(): void;
+}
+
+const FIRST_PAUSE = 100;
+const LONGEST_PAUSE = 5000;
+/** The most that a server's `Retry-After` can make us wait. */
+const LONGEST_ASKED_PAUSE = 60_000;
+
+/** The queue of one destination. Whatever gathers during a send goes out with the next, so nothing waits for more. */
+export class Lane {
+  readonly counts: Counts = { delivered: 0, retried: 0, rejected: 0 };
+  /** The number of the last batch that is wholly delivered or rejected. */
+  done = 0;
+  failure: Error | undefined;
+  readonly #options: LaneOptions;
+  readonly #queue: { number: number; parcels: Parcel[] }[] = [];
+  #queuedSize = 0;
+  #isSending = false;
+  readonly #stopped = new AbortController();
+
+  constructor(options: LaneOptions) {
+    this.#options = options;
+  }
+
+  get name(): string {
+    return this.#options.name;
+  }
+
+  get appender(): Appender {
+    return this.#options.appender;
+  }
+
+  get isFull(): boolean {
+    return this.#queuedSize >= this.appender.batchSize || this.#queue.length >= 10_000;
+  }
+
+  get isSending(): boolean {
+    return this.#isSending;
+  }
+
+  add(number: number, entries: readonly Entry[]): void {
+    const parcels = this.#options
+      .route(entries)
+      .map((entry) => ({ event: entry.event, cursor: entry.cursor, body: this.appender.encode(entry) }));
+    for (const { body } of parcels) this.#queuedSize += body.length;
+    this.#queue.push({ number, parcels });
+    if (!this.#isSending && !this.failure) void this.#sendAll();
+  }
+
+  /** From now on, a failed attempt is the last. */
+  stopRetrying(): void {
+    this.#stopped.abort();
+  }
+
+  async #sendAll(): Promise<void> {
+    this.#isSending = true;
+    try {
+      while (this.#queue.length > 0) {
+        const batches = this.#queue.splice(0);
+        this.#queuedSize = 0;
+        this.#options.onChange();
+        const parcels = batches.length === 1 ? batches[0]!.parcels : batches.flatMap((batch) => batch.parcels);
+        // The queue overshoots by up to one batch. A little more in one send is better than a second for the rest.
+        for (const portion of portions(parcels, this.appender.isOneByOne ? 0 : 1.25 * this.appender.batchSize))
+          await this.#deliver(portion);
+        this.done = batches.at(-1)!.number;
+      }
+    } catch (error) {
+      this.failure = error as Error;
+    }
+    this.#isSending = false;
+    this.#options.onChange();
+  }
+
+  async #deliver(all: readonly Parcel[]): Promise<void> {
+    const { name, report, retryFor } = this.#options;
+    let parcels = all;
+    let troubleSince: number | undefined;
+    for (let pause = FIRST_PAUSE; ; pause = Math.min(2 * pause, LONGEST_PAUSE)) {
+      const started = performance.now();
+      let trouble: unknown;
+      const setbacks = await this.appender.append(parcels).catch((error: unknown) => void (trouble = error));
+      if (trouble instanceof ReaderGone || trouble instanceof UsageError) throw trouble;
+      if (trouble instanceof Refusal) return this.#bisect(parcels, trouble.message);
+      if (trouble === undefined) {
+        const left = await this.#settle(parcels, setbacks ?? []);
+        if (left.length === 0) return;
+        if (left.length < parcels.length) [troubleSince, pause] = [undefined, FIRST_PAUSE];
+        [parcels, trouble] = [left.map(({ parcel }) => parcel), left[0]!.reason];
+      }
+
+      troubleSince ??= started;
+      const timeLeft = troubleSince + retryFor - performance.now();
+      if (timeLeft <= 0 || this.#stopped.signal.aborted)
+        throw new Error(`gave up on ${name}: ${reasonOf(trouble)}`, { cause: trouble });
+      report.warn(`cannot deliver to ${name}: ${reasonOf(trouble)}; trying again`, `attempts at ${name} failed`);
+      const asked = Math.min((trouble instanceof Busy && trouble.pause) || 0, LONGEST_ASKED_PAUSE);
+      // The jitter keeps many senders from returning to a restarted server all at once.
+      const wait = Math.min(timeLeft, Math.max(asked, pause * (0.5 + Math.random() / 2)));
+      await setTimeout(wait, undefined, { signal: this.#stopped.signal }).catch(() => {});
+      this.counts.retried += parcels.length;
+    }
+  }
+
+  /** Counts the parcels that are done with, and gives those to try again. */
+  async #settle(parcels: readonly Parcel[], setbacks: readonly Setback[]): Promise<Setback[]> {
+    this.counts.delivered += parcels.length - setbacks.length;
+    for (const { parcel, reason, isFinal } of setbacks) if (isFinal) await this.#reject(parcel, reason);
+    return setbacks.filter(({ isFinal }) => !isFinal);
+  }
+
+  async #bisect(parcels: readonly Parcel[], reason: string): Promise<void> {
+    if (parcels.length === 1) return this.#reject(parcels[0]!, reason);
+    const middle = parcels.length >> 1;
+    await this.#deliver(parcels.slice(0, middle));
+    await this.#deliver(parcels.slice(middle));
+  }
+
+  async #reject(parcel: Parcel, reason: string): Promise<void> {
+    await this.#options.reject(parcel, reason);
+    this.counts.rejected++;
+  }
+}
+
+/** Runs of parcels within a size, and each at least one parcel. */
+function* portions(parcels: readonly Parcel[], most: number): Generator<readonly Parcel[]> {
+  for (let start = 0, end = 0; start < parcels.length; start = end) {
+    let size = parcels[end++]!.body.length;
+    while (end < parcels.length && (size += parcels[end]!.body.length + 1) <= most) end++;
+    yield end - start === parcels.length ? parcels : parcels.slice(start, end);
+  }
+}

@@ -1,0 +1,104 @@
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
+import { EnvHttpProxyAgent, request } from "undici";
+import { quote, UsageError } from "../events/problems.ts";
+import { type ClientOptions, TIMEOUT, within } from "./address.ts";
+import { type TlsOptions, tlsSettings } from "./tls.ts";
+
+export interface HttpOptions extends ClientOptions, TlsOptions {
+  readonly header?: readonly (readonly [string, string])[] | undefined;
+  readonly gzip?: boolean | undefined;
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly text: string;
+  /** In milliseconds, if the server asks for a pause. */
+  readonly retryAfter: number | undefined;
+}
+
+const MAX_REPLY = 64 * 1024 * 1024;
+
+/** Sends requests, through the proxy that `http_proxy`, `https_proxy` and `no_proxy` choose. It follows no redirect. */
+export class HttpClient {
+  readonly #agent: EnvHttpProxyAgent;
+  readonly #headers: Record<string, string> = {};
+  readonly #timeout: number;
+  readonly #compress: boolean;
+
+  constructor(options: HttpOptions) {
+    const { username, password, header = [] } = options;
+    this.#timeout = options.timeout ?? TIMEOUT;
+    this.#compress = options.gzip ?? false;
+    const tls = tlsSettings(options);
+    this.#agent = new EnvHttpProxyAgent({
+      connect: { ...tls, timeout: this.#timeout },
+      requestTls: tls,
+      proxyTunnel: false,
+    });
+    if (username !== undefined)
+      this.#headers.authorization = `Basic ${Buffer.from(`${username}:${password ?? ""}`).toString("base64")}`;
+    for (const [name, value] of header) {
+      if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || /[^\t -~\xa0-\xff]/.test(value)) {
+        throw new UsageError(`the header ${quote(name)} holds a character that HTTP does not allow`);
+      }
+      this.#headers[name.toLowerCase()] = value;
+    }
+  }
+
+  /** The user's own headers win over `headers`. */
+  async send(method: string, url: string, headers: Record<string, string>, content?: Buffer): Promise<Reply> {
+    const isPacked = this.#compress && content !== undefined;
+    const body = isPacked ? await promisify(gzip)(content, { level: 1 }) : (content ?? null);
+    const all = { ...headers, ...(isPacked && { "content-encoding": "gzip" }), ...this.#headers };
+    const abort = new AbortController();
+    const exchange = async (): Promise<Reply> => {
+      const reply = await request(url, {
+        dispatcher: this.#agent,
+        method,
+        headers: all,
+        body,
+        signal: abort.signal,
+        headersTimeout: 0,
+        bodyTimeout: 0,
+      });
+      const chunks: Buffer[] = [];
+      let length = 0;
+      for await (const chunk of reply.body as AsyncIterable<Buffer>) {
+        if ((length += chunk.length) > MAX_REPLY) throw new Error("the reply is larger than 64 MiB");
+        chunks.push(chunk);
+      }
+      return {
+        status: reply.statusCode,
+        text: Buffer.concat(chunks).toString(),
+        retryAfter: pauseOf(reply.headers["retry-after"]),
+      };
+    };
+    try {
+      return await within(this.#timeout, exchange());
+    } catch (error) {
+      abort.abort();
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#agent.destroy();
+  }
+}
+
+/** `Retry-After` is seconds or a date. */
+function pauseOf(header: string | string[] | undefined): number | undefined {
+  const pause = /^\d+$/.test(String(header)) ? Number(header) * 1000 : Date.parse(String(header)) - Date.now();
+  return pause > 0 ? pause : undefined;
+}
+
+/** A reply for a message. */
+export function describeReply({ status, text }: Reply): string {
+  const gist = text
+    .replace(/<[^<>]*>/g, " ")
+    .replace(/\s+/g, " ")
+    .trim()
+    .slice(0, 300);
+  return `HTTP ${status}${status === 401 ? " (check the user and password)" : ""}${gist && `: ${gist}`}`;
+}
