@@ -13,6 +13,7 @@ const MANY = asText(numbered(1, 50_000));
 
 /** For each command: its arguments for a run that goes on until it is stopped. A collector's must give 50,000 events. */
 const SPECIMENS = {
+  "decanter-buffer": () => "--ack acks",
   "decanter-dispatch": () => "",
   "decanter-fields": () => "--add env=test",
   "decanter-file": (box) => (box.write("many.log", MANY), "--path many.log"),

@@ -26,6 +26,7 @@ async function assertInstalled(t, box) {
 }
 
 test("npm install -g from a git URL", async (t) => {
+  t.strictSame(MANIFEST.bundleDependencies, Object.keys(MANIFEST.dependencies), "it wipes what is not bundled");
   const box = await freshRepository(t);
   const install = await box.run(`${NPM} install -g --prefix "$PWD/prefix" git+file://$PWD/repo`);
   t.equal(install.status, 0, install.stderr);

@@ -6,7 +6,7 @@ import { test } from "tap";
 import { CACHE } from "../support/paths.js";
 
 /** A peer cannot be had here. The message says how to get it. */
-class Unavailable extends Error {}
+export class Unavailable extends Error {}
 
 /**
  * A test that needs a peer, which `obtain` gives. If it cannot be had the test is skipped by name, or with `CI=true`
@@ -72,6 +72,10 @@ export function mavenFile(coordinates) {
   const folder = mavenFolder(coordinates.split(":").slice(1).join("-"), "dependency:copy", `-Dartifact=${coordinates}`);
   return path.join(folder, fs.readdirSync(folder)[0]);
 }
+
+/** The class path of a POM's dependencies. */
+export const mavenClassPath = (name, pom) =>
+  path.join(mavenFolder(name, "-f", pom, "dependency:copy-dependencies"), "*");
 
 /** Runs a one-file Java program of this folder with rows of text as its input, and gives the rows that it prints. */
 export function askJava(program, rows, classPath = []) {
