@@ -4,7 +4,8 @@ import ndjson from "ndjson";
 import { test } from "tap";
 import { describeLauncher, loadCommands } from "../dist/commands/decanter.js";
 import { spelling } from "../dist/lib/cli/options.js";
-import { debianProgram, testWith } from "./servers/install.js";
+import { debianProgram } from "./servers/install.js";
+import { testWith } from "./servers/test-with.js";
 import { KARAF_LOG, MANIFEST, ROOT } from "./support/paths.js";
 import { asText, CLEAN, createSandbox, numbered, RUNTIMES } from "./support/sandbox.js";
 

@@ -14,8 +14,8 @@ import {
   type Setback,
   timeOf,
 } from "./appender.ts";
-import { underscored } from "./formats.ts";
 import { IndexMemory } from "./index-memory.ts";
+import { underscored } from "./underscores.ts";
 
 export interface ElasticsearchOptions extends HttpOptions {
   /** `elasticsearch[s]://host:port,host:port/prefix`. */
@@ -37,6 +37,7 @@ interface Item {
   };
 }
 
+const SHARED_FROM = 1000;
 const DAY = 86_400_000;
 /** These come with status 400, but the cluster is at fault, not the document. */
 const PASSING_ERRORS = ["index_closed_exception", "validation_exception"];
@@ -65,7 +66,7 @@ export function elasticsearchAppender(options: ElasticsearchOptions, context: Ap
       ? new IndexMemory(context.ack, `${nodes.toSorted()[0]} ${prefix}`, context)
       : undefined;
   const type = indexType ? `,"_type":${jsonString(indexType)}` : "";
-  const encoder = new LineEncoder();
+  const encoders = [new LineEncoder(), new LineEncoder()];
   let turn = 0;
 
   let latest = { day: NaN, index: prefix };
@@ -78,10 +79,11 @@ export function elasticsearchAppender(options: ElasticsearchOptions, context: Ap
 
   /** Stays with a node while it answers, and otherwise tries each of the others once. */
   const post = async (body: Buffer, attemptsLeft = nodes.length): Promise<Reply> => {
+    const ownTurn = turn;
     try {
       const reply = await client.send(
         "POST",
-        nodes[turn % nodes.length]!,
+        nodes[ownTurn % nodes.length]!,
         { "content-type": "application/x-ndjson" },
         body,
       );
@@ -89,10 +91,18 @@ export function elasticsearchAppender(options: ElasticsearchOptions, context: Ap
         throw new Busy(describeReply(reply), reply.retryAfter);
       return reply;
     } catch (error) {
-      turn++;
+      turn = Math.max(turn, ownTurn + 1);
       if (attemptsLeft === 1) throw error;
       return post(body, attemptsLeft - 1);
     }
+  };
+
+  const bulk = async (parcels: readonly Parcel[], encoder: LineEncoder): Promise<Setback[]> => {
+    const reply = await post(encoder.encode(bodiesOf(parcels)));
+    if (reply.status === 413) throw new Refusal(describeReply(reply));
+    // Our requests are well-formed, so a 400 for all of one comes from something that is no such server.
+    if (reply.status === 400) throw new Error(describeReply(reply));
+    return setbacksIn(reply, parcels);
   };
 
   return {
@@ -104,11 +114,14 @@ export function elasticsearchAppender(options: ElasticsearchOptions, context: Ap
     },
     async append(parcels) {
       await memory?.note();
-      const reply = await post(encoder.encode(bodiesOf(parcels)));
-      if (reply.status === 413) throw new Refusal(describeReply(reply));
-      // Our requests are well-formed, so a 400 for all of one comes from something that is no such server.
-      if (reply.status === 400) throw new Error(describeReply(reply));
-      return setbacksIn(reply, parcels);
+      // A shard indexes each request on one thread. Sending a half again after the other failed does no harm.
+      const halves =
+        parcels.length < SHARED_FROM
+          ? [parcels]
+          : [parcels.slice(0, parcels.length >> 1), parcels.slice(parcels.length >> 1)];
+      const requests = halves.map((half, at) => bulk(half, encoders[at]!));
+      await Promise.allSettled(requests);
+      return (await Promise.all(requests)).flat();
     },
     async close() {
       await Promise.all([client.close(), memory?.close()]);

@@ -1,6 +1,7 @@
 import { type Event, TIMESTAMP } from "../events/event.ts";
 import { type Fields, fieldsOf, formatObject, itemsOf, type Json, jsonString, textOf } from "../events/json.ts";
 import { timeOf } from "./appender.ts";
+import { freeName, underscoredFields } from "./underscores.ts";
 
 export const FORMATS = ["ndjson", "decanter", "csv", "raw"] as const;
 export type Format = (typeof FORMATS)[number];
@@ -50,26 +51,6 @@ function withMilliseconds(event: Event, time: number): Fields {
   if (!fields.delete(TIMESTAMP) && /^\d+$/.test(own ?? "")) return fields;
   if (own !== undefined && own !== String(time)) fields.set(freeName("timestamp", fields), own);
   return fields.set("timestamp", String(time));
-}
-
-/** The value with `_` for each dot in its keys, at every level. Where two keys meet, the dotted one gains a last `_`. */
-export function underscored(value: Json): Json {
-  if (!value.includes(".")) return value;
-  if (value.startsWith("{")) return formatObject(underscoredFields(fieldsOf(value)));
-  return value.startsWith("[") ? `[${itemsOf(value).map(underscored).join(",")}]` : value;
-}
-
-function underscoredFields(fields: Fields): Fields {
-  const renamed: Fields = new Map();
-  for (const [key, value] of fields) {
-    const name = key.includes(".") ? freeName(key.replaceAll(".", "_"), fields, renamed) : key;
-    renamed.set(name, value.startsWith('"') ? value : underscored(value));
-  }
-  return renamed;
-}
-
-function freeName(wanted: string, ...taken: Fields[]): string {
-  return taken.some((fields) => fields.has(wanted)) ? freeName(`${wanted}_`, ...taken) : wanted;
 }
 
 function pairsOf(event: Event): string[] {

@@ -29,7 +29,8 @@ export class OutputFile {
       const fd = fs.openSync(this.path, stats?.isFile() === false ? "a" : "a+");
       const opened = fs.fstatSync(fd, { bigint: true });
       this.#current = { fd, inode: opened.ino, isRegular: opened.isFile() };
-      this.#isNameNew = opened.isFile();
+      // What a killed run wrote may be in the page cache alone.
+      this.#isDirty = this.#isNameNew = opened.isFile();
       return { inode: opened.ino, size: endWithNewline(fd, Number(opened.size)) };
     });
   }

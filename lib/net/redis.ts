@@ -38,7 +38,7 @@ export function redisConnector(url: string, options: RedisOptions): () => Promis
         : new Redis({ ...shared, ...once, ...place, db: Number(path) });
     // A failed connect says only that the connection is closed; the cause comes as an event.
     let cause: Error | undefined;
-    client.on("error", (error: Error) => (cause ??= error));
+    client.on("error", (error: Error) => (cause = !cause || error.message.startsWith("WRONGPASS") ? error : cause));
     try {
       await within(timeout, client.connect());
       if (cause) throw cause;

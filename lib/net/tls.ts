@@ -1,7 +1,6 @@
 import fs from "node:fs";
-import { createRequire } from "node:module";
-import type * as Jks from "jks-js";
 import { attempting, quote, UsageError } from "../events/problems.ts";
+import { storeAsPem } from "../java/key-store.ts";
 
 /** Named after Decanter's `ssl.*` keys. Each file may be PEM, PKCS12 or JKS. */
 export interface TlsOptions {
@@ -49,14 +48,9 @@ function readAsPem(file: string, password = "", keyPassword?: string, isIdentity
   const read = (): string => {
     const bytes = fs.readFileSync(file);
     if (bytes.includes("-----BEGIN")) return bytes.toString("latin1");
-    const { toPem } = createRequire(import.meta.url)("jks-js") as typeof Jks;
-    const entries = Object.values(
-      attempting("it is no PEM, PKCS12 or JKS store, or the password is wrong", () =>
-        toPem(bytes, password, keyPassword),
-      ),
+    return attempting("it is no PEM, PKCS12 or JKS store, or the password is wrong", () =>
+      storeAsPem(bytes, password, keyPassword, isIdentity),
     );
-    const chosen = isIdentity ? entries.filter(({ key }) => key).slice(0, 1) : entries;
-    return chosen.flatMap(({ cert, key, ca }) => [cert, key, ca]).join("\n");
   };
   return attempting(`cannot read ${quote(file)}`, read, UsageError);
 }

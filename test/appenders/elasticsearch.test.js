@@ -1,5 +1,5 @@
 import { test } from "tap";
-import { testWith } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { openSearchJars, startOpenSearch } from "../servers/opensearch.js";
 import { startHttpReceiver } from "../servers/receivers.js";
 import { freePort } from "../servers/server.js";

@@ -1,9 +1,12 @@
+import assert from "node:assert/strict";
 import fc from "fast-check";
 import { test } from "tap";
+import { rebuilt, underscored } from "../../dist/lib/appenders/underscores.js";
 import { dateWriter } from "../../dist/lib/java/date-writer.js";
 import { timeZoneNamed } from "../../dist/lib/java/time-zone.js";
-import { askJava, java, testWith } from "../servers/install.js";
-import { sample } from "../support/property.js";
+import { askJava, java } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
+import { holds, sample, textOf } from "../support/property.js";
 import { asText, CLEAN, createSandbox } from "../support/sandbox.js";
 
 const TIME = '"@timestamp":"2016-02-02T15:59:40.634Z"';
@@ -20,6 +23,23 @@ test("decanter: underscores at every level, a timestamp, and no value lost", asy
     [
       `{${TIME},"a_b_":1.10,"a_b":"x.y","m":{"k_1":[{"k_2":9223372036854775807}]},"timestamp":1454428780634,"timestamp_":"noon"}`,
     ],
+  );
+});
+
+test("changing keys where they stand gives what rebuilding the event gives", (t) => {
+  const text = textOf([..."a._.,:", '"'], 3);
+  const { object } = fc.letrec((tie) => ({
+    object: fc.dictionary(text, tie("value"), { maxKeys: 4 }),
+    value: fc.oneof({ maxDepth: 3 }, text, fc.constant(1.5), tie("object"), fc.array(tie("value"), { maxLength: 3 })),
+  }));
+  return holds(
+    t,
+    [object, fc.constantFrom(0, 1)],
+    (event, indent) => {
+      const json = JSON.stringify(event, null, indent);
+      assert.deepEqual(JSON.parse(underscored(json)), JSON.parse(rebuilt(json)));
+    },
+    3000,
   );
 });
 

@@ -2,7 +2,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { test } from "tap";
 import { createCertificate, openssl } from "../servers/certificates.js";
-import { debianProgram, java, testWith } from "../servers/install.js";
+import { debianProgram, java } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { startHttpReceiver } from "../servers/receivers.js";
 import { createServer } from "../servers/server.js";
 import { asText, CLEAN, createSandbox, numbered, RUNTIMES } from "../support/sandbox.js";
@@ -30,7 +31,10 @@ for (const runtime of RUNTIMES) {
     `TLS is verified, with stores in PEM, PKCS12 and JKS (${runtime})`,
     async (t) => {
       const box = createSandbox(t, { runtime });
-      const [own, client] = [await createCertificate(box, "server"), await createCertificate(box, "client")];
+      const [own, client] = [
+        await createCertificate(box, "server"),
+        await createCertificate(box, "client", "ec -pkeyopt ec_paramgen_curve:P-256"),
+      ];
       const keytool = `${path.dirname(fs.realpathSync(java()))}/keytool -noprompt`;
       await box.run(`${openssl()} pkcs12 -export -in client.crt -inkey client.key -out key.p12 -passout pass:changeit
       ${keytool} -importkeystore -srckeystore key.p12 -srcstorepass changeit -destkeystore key.jks -deststoretype JKS -deststorepass changeit

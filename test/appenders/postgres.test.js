@@ -1,5 +1,5 @@
 import { createCertificate, openssl } from "../servers/certificates.js";
-import { testWith } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { postgresProgram, startPostgres } from "../servers/postgres.js";
 import { freePort } from "../servers/server.js";
 import { asText, CLEAN, createSandbox, numbered, RUNTIMES, shellQuote } from "../support/sandbox.js";

@@ -1,5 +1,5 @@
 import { test } from "tap";
-import { testWith } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { prometheusProgram, startPrometheus } from "../servers/prometheus.js";
 import { createSandbox, RUNTIMES } from "../support/sandbox.js";
 import { until } from "../support/until.js";

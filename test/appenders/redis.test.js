@@ -1,4 +1,4 @@
-import { testWith } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { redisProgram, startRedis } from "../servers/redis.js";
 import { freePort } from "../servers/server.js";
 import { CLEAN, createSandbox, RUNTIMES } from "../support/sandbox.js";

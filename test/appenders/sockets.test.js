@@ -2,7 +2,7 @@ import dgram from "node:dgram";
 import { once } from "node:events";
 import { test } from "tap";
 import { createCertificate, openssl } from "../servers/certificates.js";
-import { testWith } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { startTcpReceiver } from "../servers/receivers.js";
 import { asText, CLEAN, createSandbox, numbered, RUNTIMES } from "../support/sandbox.js";
 import { until } from "../support/until.js";

@@ -1,4 +1,4 @@
-import { testWith } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { asText, createSandbox, RUNTIMES } from "../support/sandbox.js";
 import { onTerminal, script } from "../support/terminal.js";
 

@@ -23,7 +23,7 @@ export const ENV = {
 };
 
 /** Put before a command to have its peak memory counted. */
-export const PEAK = `/usr/bin/time --append --output ${at("peaks")} --format %M`;
+export const PEAK = `/usr/bin/time --quiet --append --output ${at("peaks")} --format %M`;
 
 /** The seconds that the hypervisor has kept from this machine's cores, which a reader of the figures should know. */
 const stolen = () =>

@@ -1,9 +1,10 @@
 // `npm run bench [-- PART…]`. docs/benchmarks.md gives the method.
 import os from "node:os";
+import * as delivery from "./delivery.js";
 import * as mainPipe from "./main-pipe.js";
 import { LINES, writeLog } from "./workload.js";
 
-const parts = { ...mainPipe };
+const parts = { ...mainPipe, ...delivery };
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 const unknown = wanted.find((name) => !parts[name]);
 if (unknown) throw new Error(`there is no benchmark ${unknown}; choose from ${Object.keys(parts).join(", ")}`);

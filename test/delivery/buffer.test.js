@@ -3,7 +3,8 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { test } from "tap";
-import { testWith, Unavailable } from "../servers/install.js";
+import { Unavailable } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { startHttpReceiver } from "../servers/receivers.js";
 import { asText, CLEAN, createSandbox, numbered } from "../support/sandbox.js";
 

@@ -1,5 +1,5 @@
 import { test } from "tap";
-import { testWith } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { openSearchJars } from "../servers/opensearch.js";
 import { postgresProgram } from "../servers/postgres.js";
 import { redisProgram } from "../servers/redis.js";

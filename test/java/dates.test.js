@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { test } from "tap";
 import { dateReader } from "../../dist/lib/java/date-reader.js";
 import { timeZoneNamed } from "../../dist/lib/java/time-zone.js";
-import { askJava, java, testWith } from "../servers/install.js";
+import { askJava, java } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { sample } from "../support/property.js";
 
 const UTC = timeZoneNamed("UTC");

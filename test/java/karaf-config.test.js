@@ -1,6 +1,7 @@
 import { test } from "tap";
 import { readKarafConfig } from "../../dist/lib/java/karaf-config.js";
-import { askJava, testWith } from "../servers/install.js";
+import { askJava } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { karafArchive, unpackKaraf } from "../servers/karaf.js";
 import { recorder } from "../support/property.js";
 import { createSandbox } from "../support/sandbox.js";

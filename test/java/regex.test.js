@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { test } from "tap";
 import { compileRegex } from "../../dist/lib/java/regex.js";
 import { mapWithin } from "../../dist/lib/java/time-limit.js";
-import { askJava, java, testWith } from "../servers/install.js";
+import { askJava, java } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { sample, textOf } from "../support/property.js";
 
 function ours([question, source, text]) {

@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { test } from "tap";
 import { createParser, parseWith, timeZoneNamed } from "../../dist/lib/index.js";
-import { askJava, mavenFile, testWith } from "../servers/install.js";
+import { askJava, mavenFile } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { KARAF_LOG } from "../support/paths.js";
 import { recorder } from "../support/property.js";
 import { CLEAN, createSandbox } from "../support/sandbox.js";

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { test } from "tap";
 import { createParser, parseWith } from "../../dist/lib/index.js";
-import { askJava, java, testWith } from "../servers/install.js";
+import { askJava, java } from "../servers/install.js";
+import { testWith } from "../servers/test-with.js";
 import { holds, recorder, sample, textOf } from "../support/property.js";
 
 const PIECES = ["a", "1", "0", "-", " ", ",", '"', "\\", "=", "é", "😀", "\t", "}", '","line":"'];

@@ -2,28 +2,10 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
-import { test } from "tap";
 import { CACHE } from "../support/paths.js";
 
 /** A peer cannot be had here. The message says how to get it. */
 export class Unavailable extends Error {}
-
-/**
- * A test that needs a peer, which `obtain` gives. If it cannot be had the test is skipped by name, or with `CI=true`
- * it fails.
- */
-export function testWith(obtain, name, body) {
-  let peer;
-  try {
-    peer = obtain();
-  } catch (error) {
-    if (!(error instanceof Unavailable)) throw error;
-    return process.env.CI === "true"
-      ? test(name, async (t) => t.fail(error.message))
-      : test(name, { skip: error.message }, () => {});
-  }
-  return test(name, (t) => body(t, peer));
-}
 
 export function which(program) {
   const folders = [...process.env.PATH.split(path.delimiter), "/usr/sbin"];

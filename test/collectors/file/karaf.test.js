@@ -1,4 +1,4 @@
-import { testWith } from "../../servers/install.js";
+import { testWith } from "../../servers/test-with.js";
 import { karafArchive, startKaraf, unpackKaraf } from "../../servers/karaf.js";
 import { createSandbox, RUNTIMES } from "../../support/sandbox.js";
 

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { test } from "tap";
-import { debianProgram, testWith } from "../../servers/install.js";
+import { debianProgram } from "../../servers/install.js";
+import { testWith } from "../../servers/test-with.js";
 import { asText, CLEAN, createSandbox, numbered, RUNTIMES } from "../../support/sandbox.js";
 
 /** Follows app.log, whose first `count` lines have come out when this resolves. */
