@@ -16,9 +16,11 @@ function installTools() {
   run("npm", ["ci", "--global=false", "--prefix", root, "--include=dev", "--ignore-scripts", "--dry-run=false"]);
 }
 
-function compile() {
+async function compile() {
   fs.rmSync(path.join(root, "dist"), { recursive: true, force: true });
   run(process.execPath, [inModules("typescript", "bin", "tsc")]);
+  // Imported only now, since the tools may just have been installed.
+  await (await import("./bundle.js")).bundle(root, Object.values(manifest.bin));
   for (const file of Object.values(manifest.bin)) fs.chmodSync(path.join(root, file), 0o755);
 }
 
@@ -38,7 +40,7 @@ function undoLinkToTemporaryClone() {
 
 try {
   installTools();
-  compile();
+  await compile();
   undoLinkToTemporaryClone();
 } catch (error) {
   console.error(error.message);

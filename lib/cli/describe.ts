@@ -31,6 +31,6 @@ export function describeOptions({ options }: Command): Record<string, string> {
 
 export const EXIT_STATUS = {
   0: "Done, or stopped by a signal, or the reader of the output went away.",
-  1: "The source or a destination failed, or --strict met bad input.",
+  1: "The source or a destination failed, an event was rejected, or --strict met bad input.",
   2: "Wrong usage or configuration, found before any work.",
 };
