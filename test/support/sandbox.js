@@ -75,7 +75,8 @@ class Job {
   constructor(line, options) {
     // The trap lets the shell outlive a signal to the whole group, and report what its commands did.
     const script = `set -o pipefail; trap : INT TERM; ${line}`;
-    const child = (this.#child = spawn("bash", ["-c", script], { ...options, detached: true }));
+    // With a socket for its stdin, bash would take itself for a remote shell and read ~/.bashrc.
+    const child = (this.#child = spawn("bash", ["--norc", "-c", script], { ...options, detached: true }));
     this.stdin = child.stdin.on("error", () => {});
     child.stdout.pipe(split("\n")).on("data", (text) => this.output.push(text));
     child.stderr.setEncoding("utf8").on("data", (text) => (this.stderr += text));
