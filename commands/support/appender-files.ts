@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import type { Destination } from "../../lib/appenders/destination.ts";
 import type { Format, FormatOptions } from "../../lib/appenders/formats.ts";
-import { type Flags, resolveOptions } from "../../lib/cli/options.ts";
+import { type Flags, resolveOptions, unknownKeys } from "../../lib/cli/options.ts";
 import { attempting, quote, type Reporter, UsageError } from "../../lib/events/problems.ts";
 import { dateWriter } from "../../lib/java/date-writer.ts";
 import { DECANTER_PID, type KarafConfig, readKarafConfig, targetOf } from "../../lib/java/karaf-config.ts";
@@ -54,6 +54,10 @@ const ADDRESSES: Readonly<Record<string, (config: KarafConfig, report: Reporter)
   },
 };
 
+/** The keys that make an address or choose a marshaller, and those of Decanter and Karaf that mean nothing here. */
+const OTHER_KEYS =
+  /^(?:filename|uri|host|port|alias|address(?:es)?|masterAddress|\w+\.target|charset|dialect|scanInterval|(?:service|felix)\..*)$/;
+
 const appenderOf = (file: string): string | undefined =>
   /(?:^|\.)appender\.([a-z\d.]+?)(?:[-~].*)?\.cfg$/.exec(path.basename(file))?.[1];
 const isSupported = (file: string): boolean => Object.hasOwn(ADDRESSES, appenderOf(file) ?? "");
@@ -76,6 +80,9 @@ export function destinationIn(file: string, flags: Flags, report: Reporter): Des
     throw new UsageError(`cannot use ${quote(file)}: its name must end in appender.NAME.cfg, and ${SUPPORTED}`);
   const config = readKarafConfig(file, report);
   const values = resolveOptions(DESTINATION_OPTIONS, flags, config);
+  for (const { key, line } of unknownKeys(DESTINATION_OPTIONS, config)) {
+    if (!OTHER_KEYS.test(key)) report.warn(`${file}, line ${line}: the key ${key} is unknown, and ignored`);
+  }
   const read = (): Destination => {
     const { url, username, password } = ADDRESSES[appenderOf(file)!]!(config, report);
     const marshaller = marshallerOf(config, report);

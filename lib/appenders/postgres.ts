@@ -78,11 +78,11 @@ function copyText(text: string): string {
   return text.replace(/[\\\t\n\r]/g, (character) => escapes[character]!);
 }
 
-const encoder = new WeakMap<pg.Client, LineEncoder>();
+const encoders = new WeakMap<pg.Client, LineEncoder>();
 
 async function copy(client: pg.Client, target: string, rows: readonly string[]): Promise<void> {
-  if (!encoder.has(client)) encoder.set(client, new LineEncoder());
-  await finished(client.query(copyFrom(`COPY ${target} FROM STDIN`)).end(encoder.get(client)!.encode(rows)));
+  if (!encoders.has(client)) encoders.set(client, new LineEncoder());
+  await finished(client.query(copyFrom(`COPY ${target} FROM STDIN`)).end(encoders.get(client)!.encode(rows)));
 }
 
 /** Gives the names of the table's columns. Looking first spares a user who may not create tables. */

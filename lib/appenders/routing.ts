@@ -1,7 +1,7 @@
 import type { Entry } from "../delivery/cursor.ts";
 import { TOPIC } from "../events/event.ts";
 import { type Fields, fieldsOf, textOf } from "../events/json.ts";
-import type { Reporter } from "../events/problems.ts";
+import { quote, type Reporter, UsageError } from "../events/problems.ts";
 import { compileRegex } from "../java/regex.ts";
 import { mapWithin, REGEX_TIMEOUT } from "../java/time-limit.ts";
 
@@ -20,6 +20,8 @@ export interface RoutingOptions {
 /** Gives the entries that a destination takes. Of the four expressions, in the order above, the first to match decides. */
 export function router(options: RoutingOptions, report: Reporter): (entries: readonly Entry[]) => readonly Entry[] {
   const { eventTopics: topics, passesUnmatched } = options;
+  const odd = topics?.find((topic) => !/^(?:\*|[^*#]+(?:\/\*)?)$/.test(topic));
+  if (odd !== undefined) throw new UsageError(`${quote(odd)} is not a topic, *, or a prefix that ends in /*`);
   const names = (fields: Fields): string[] => [...fields.keys()];
   const values = (fields: Fields): string[] =>
     [...fields.values()].filter((value) => value.startsWith('"')).map(textOf);

@@ -125,19 +125,20 @@ test("the appender files of DECANTER_ETC, with Decanter's defaults and marshalle
 
 test("a wrong destination is exit 2, and shows no secret", async (t) => {
   const box = createSandbox(t);
-  box.write("x.appender.rest.cfg", "uri=\n");
+  box.write("x.appender.rest.cfg", "uri=\nUser=ada\n");
   box.write("x.appender.jdbc.cfg", "dataSource.target=(osgi.jndi.service.name=jdbc/none)\n");
   const mistakes = {
     "--to out.json": /unknown destination "out.json"/,
     "--to ftp://u:hunter2@h": /unknown destination "ftp:\/\/h"/,
     "--to 'postgres://u:hunter2/x@127.0.0.1/db'": /is not SCHEME:\/\/HOST:PORT/,
     "--to '-#fromat=csv'": /did you mean format\?/,
+    "--event-topics 'decanter/*/jmx'": /is not a topic/,
     "--to elasticsearch://127.0.0.1/Logs": /"Logs" cannot name an index/,
     "--to elasticsearch://127.0.0.1 --format csv": /takes JSON/,
     "--to http://127.0.0.1 --header $'a=hunter2\\r\\nb: c'": /the header "a" holds a character/,
     "--to http://127.0.0.1 --header 'Authorization: Bearer hunter2'": /is not NAME=VALUE/,
     "--to file:out --no-append --ack acks": /must be appended to/,
-    "--config x.appender.rest.cfg": /x.appender.rest.cfg: the key uri is required/,
+    "--config x.appender.rest.cfg": /line 2: the key User is unknown.*\n.*x.appender.rest.cfg: the key uri is required/,
     "--config x.appender.jdbc.cfg": /no org.ops4j.datasource-\*.cfg beside it/,
     "--config x.appender.s3.cfg": /the appenders that we have are/,
   };
