@@ -72,7 +72,7 @@ class JournalStage {
       this.#upstream.assume(this.#owed);
       await this.#acknowledge();
 
-      freeing = setInterval(() => this.#free(), FREE_INTERVAL);
+      freeing = setInterval(() => void this.#tidy().catch(this.#fail), FREE_INTERVAL);
       this.#takeIn(batches).catch(this.#fail);
       yield* this.#passOn();
       await this.#awaitLastAcknowledgement();
@@ -130,6 +130,12 @@ class JournalStage {
     for (const segment of sealed) if (!this.#told.has(segment)) advance(places, segment.places);
     await this.#upstream.record(places);
     for (const segment of sealed) this.#told.add(segment);
+  }
+
+  async #tidy(): Promise<void> {
+    await this.#journal.retire();
+    this.#changes.announce();
+    if (!this.#isClosed) this.#free();
   }
 
   #free(): void {

@@ -27,6 +27,7 @@ export interface Segment {
 const LARGEST_SEGMENT = 16 * 1024 * 1024;
 /** Left free, since freeing anything takes an acknowledgement, and that needs a little space. */
 const DISK_RESERVE = 256 * 1024;
+const WORTH_FREEING = 64 * 1024;
 const WAIT_FOR_ROOM = 50;
 
 /** The segments of a journal on disk: appending, syncing and freeing. */
@@ -43,6 +44,9 @@ export class Journal {
   #active: { segment: Segment; handle: fsp.FileHandle } | undefined;
   #sequence = 0;
   #syncing = Promise.resolve();
+  #isAppending = false;
+  /** The ending of a segment that `retire` began, which an append must wait for. */
+  #retiring = Promise.resolve();
 
   constructor(folder: string, name: string, maxSize: number, report: Reporter) {
     this.source = new Source(folder, name);
@@ -92,11 +96,13 @@ export class Journal {
 
   /** Appends a batch, once there is room. `makeRoom` is called while there is none. */
   async append(events: Event[], places: Places, makeRoom: () => void): Promise<void> {
+    this.#isAppending = true;
+    await this.#retiring;
     const largest = Math.min(LARGEST_SEGMENT, this.#maxSize / 4);
     if (this.#active && this.#active.segment.size >= largest) await this.seal();
     for (let waited = 0; ; waited += WAIT_FOR_ROOM) {
       const obstacle = await this.#tryAppend(events, places);
-      if (!obstacle) return;
+      if (!obstacle) break;
       // A journal at its limit behind a working destination is no news.
       if (waited === 1000)
         this.#report.warn(
@@ -107,6 +113,7 @@ export class Journal {
       makeRoom();
       await setTimeout(WAIT_FOR_ROOM);
     }
+    this.#isAppending = false;
   }
 
   async #tryAppend(events: Event[], places: Places): Promise<string | undefined> {
@@ -183,6 +190,14 @@ export class Journal {
     const handle = this.#active?.handle;
     this.#active = undefined;
     await handle?.close();
+  }
+
+  /** Ends the active segment if it is wholly acknowledged, or a quiet journal would keep it until it was full. */
+  retire(): Promise<void> {
+    const segment = this.#active?.segment;
+    const isSpent =
+      segment && segment.size >= WORTH_FREEING && this.source.acknowledged().get(segment.stream) === segment.last;
+    return isSpent && !this.#isAppending ? (this.#retiring = this.seal()) : this.#retiring;
   }
 
   /** Deletes the ended segments that are acknowledged, from the oldest, as far as `mayFree` agrees. */

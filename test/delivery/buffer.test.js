@@ -38,6 +38,20 @@ test("events come again, with the same cursors, until they are acknowledged; the
   t.strictSame([(await box.run(DELIVER)).output, segmentsIn(box)], [[], []]);
 });
 
+test("space is freed while the pipe runs on", async (t) => {
+  const box = createSandbox(t);
+  const job = box.start(DELIVER);
+  for (const round of [1, 2]) {
+    job.stdin.write(asText(numbered(1, 20_000)));
+    await job.untilEvents(round * 20_000);
+    await job.until(() =>
+      segmentsIn(box).every((file) => (fs.statSync(box.at(file), { throwIfNoEntry: false })?.size ?? 0) < 64 * 1024),
+    );
+  }
+  job.stdin.end();
+  t.strictSame([(await job.ended).output.length, job.ending], [40_000, CLEAN]);
+});
+
 test("a partly acknowledged record resumes in its middle", async (t) => {
   const box = createSandbox(t);
   await box.run(`${BUFFER} > all; head -n 2 all | decanter-dispatch --ack acks`, asText(numbered(1, 5)));
